@@ -1,0 +1,198 @@
+package flows
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+	"unicode"
+)
+
+// An Error is an answer from a server that was not the success asked for: a
+// refusal, an outage, or something unreadable. Its text is tidied to one line
+// without control characters or secrets.
+type Error struct {
+	// Endpoint names where it came from: "discovery", "authorization", "token",
+	// "device authorization", "backchannel authentication", "pushed
+	// authorization", "introspection", "revocation", "userinfo", "registration",
+	// "JWKS" or "resource metadata".
+	Endpoint string
+	// URL is that endpoint's address, without its query.
+	URL string
+	// GrantType is the grant_type of a token request, and otherwise empty.
+	GrantType string
+	// Status is the HTTP status. It is 0 for an error sent through the browser.
+	Status int
+	// Code is the error code as the server sent it, or empty if it sent none.
+	// Branch on [Error.StandardCode].
+	Code string
+	// Description is the server's explanation, or else an account of its reply.
+	Description string
+	// URI is the server's link to more, if it gave one.
+	URI string
+	// VendorCode is a provider's own number for the error, such as Entra's
+	// AADSTS code, if it gave one beside Code.
+	VendorCode string
+	// CorrelationID identifies the request to the provider's support.
+	CorrelationID string
+	// RetryAfter is how long the server asked the client to wait, or zero.
+	RetryAfter time.Duration
+	// HTML reports that the reply was a web page, as proxies and portals send.
+	HTML bool
+}
+
+func (e *Error) Error() string {
+	words := e.Code
+	if e.VendorCode != "" && !strings.Contains(e.Description, e.VendorCode) {
+		words += " " + e.VendorCode
+	}
+	if e.Code == "" || e.Temporary() && e.Status >= http.StatusBadRequest {
+		words = strings.TrimSpace(fmt.Sprintf("HTTP %d %s", e.Status, words))
+	}
+	if e.Description != "" {
+		words += ": " + e.Description
+	}
+	if e.CorrelationID != "" && !strings.Contains(e.Description, e.CorrelationID) {
+		words += "; correlation ID " + e.CorrelationID
+	}
+	switch {
+	case e.Temporary():
+		return fmt.Sprintf("the %s endpoint is unavailable (%s)", e.Endpoint, words)
+	case e.Refused():
+		return fmt.Sprintf("the server refused the %s request (%s)", cmp.Or(grantName(e.GrantType), e.Endpoint), words)
+	}
+	return fmt.Sprintf("unusable %s reply from %s (%s)", e.Endpoint, e.URL, words)
+}
+
+func grantName(grantType string) string {
+	name := grantType[strings.LastIndex(grantType, ":")+1:]
+	return strings.ReplaceAll(name, "_", " ")
+}
+
+// Temporary reports whether the server is unavailable or overloaded, so that the
+// same request may work later.
+func (e *Error) Temporary() bool {
+	switch e.StandardCode() {
+	case "temporarily_unavailable", "server_error":
+		return true
+	}
+	return e.Status == http.StatusTooManyRequests || e.Status == http.StatusRequestTimeout ||
+		e.Status >= http.StatusInternalServerError
+}
+
+// Refused reports whether the server understood the request and said no.
+func (e *Error) Refused() bool {
+	return !e.Temporary() && (e.Code != "" || e.Status >= http.StatusBadRequest)
+}
+
+// StandardCode returns the RFC's name for the error where a provider uses its
+// own, and Code otherwise.
+func (e *Error) StandardCode() string {
+	code := strings.ToLower(e.Code)
+	switch code {
+	case "incorrect_client_credentials", "invalid_client_id", "bad_client_secret", "invalid_client_secret",
+		"40001", "40013", "40125": // WeChat
+		return "invalid_client"
+	case "bad_verification_code", "bad_refresh_token", "invalid_refresh_token", "invalid_code", "code_already_used",
+		"incorrect_device_code", "token_revoked",
+		"20026", "20037", "20064", "20073", // Feishu
+		"40029", "40030", "40163": // WeChat
+		return "invalid_grant"
+	case "authorization_declined", "user_cancelled_login", "user_cancelled_authorize", "user_denied":
+		return "access_denied"
+	case "token_expired", "code_expired":
+		return "expired_token"
+	case "bad_redirect_uri", "redirect_mismatch":
+		return "redirect_uri_mismatch"
+	case "429", "ratelimited", "rate_limit_exceeded", "20050":
+		return "temporarily_unavailable"
+	case "", "bad request":
+		// Twitch says it in words alone.
+		if e.GrantType == "refresh_token" && strings.Contains(strings.ToLower(e.Description), "invalid refresh token") {
+			return "invalid_grant"
+		}
+	}
+	return code
+}
+
+// A Check names something that the client verifies for itself.
+type Check string
+
+// The checks. More may be added.
+const (
+	CheckState     Check = "state"
+	CheckIssuer    Check = "issuer"
+	CheckSignature Check = "signature"
+	CheckAudience  Check = "audience"
+	CheckTime      Check = "time" // exp, nbf, iat and auth_time
+	CheckNonce     Check = "nonce"
+	CheckHash      Check = "hash" // at_hash and c_hash
+	CheckSubject   Check = "subject"
+	CheckResource  Check = "resource"
+	CheckFormat    Check = "format" // a part that must be there is missing or unreadable
+)
+
+// A CheckError says that something the server sent cannot be trusted.
+type CheckError struct {
+	// Check is the check that failed.
+	Check Check
+	// Reason says what was expected and what was found.
+	Reason string
+}
+
+func (e *CheckError) Error() string { return fmt.Sprintf("%s check failed: %s", e.Check, e.Reason) }
+
+// A NetworkError says that no complete answer came.
+type NetworkError struct {
+	// URL is the address asked, without its query.
+	URL string
+	// Err is the cause. It wraps [context.DeadlineExceeded] for a time-out.
+	Err error
+}
+
+func (e *NetworkError) Error() string { return fmt.Sprintf("no answer from %s: %v", e.URL, e.Err) }
+
+// Unwrap returns Err.
+func (e *NetworkError) Unwrap() error { return e.Err }
+
+// A ConfigError says that a request cannot be made as it was described.
+type ConfigError struct {
+	// Field names what to change, by its OAuth name where it has one:
+	// "client_id", "issuer", "token_endpoint", "redirect_uri" and so on. It is
+	// "insecure" for plain HTTP, and may be empty.
+	Field string
+	// Err says what is wrong.
+	Err error
+}
+
+func (e *ConfigError) Error() string { return e.Err.Error() }
+
+// Unwrap returns Err.
+func (e *ConfigError) Unwrap() error { return e.Err }
+
+func misconfigured(field, format string, args ...any) error {
+	return &ConfigError{Field: field, Err: fmt.Errorf(format, args...)}
+}
+
+// Limits on a server's words in an error, in characters.
+const (
+	maxCode        = 100
+	maxExcerpt     = 200
+	maxDescription = 1000
+)
+
+// tidy makes someone else's text one printable line of at most limit characters.
+func tidy(text string, limit int) string {
+	text = strings.Map(func(r rune) rune {
+		if unicode.IsGraphic(r) {
+			return r
+		}
+		return ' '
+	}, text)
+	runes := []rune(strings.Join(strings.Fields(text), " "))
+	if len(runes) > limit {
+		return string(runes[:limit]) + "…"
+	}
+	return string(runes)
+}

@@ -1,0 +1,203 @@
+package flows
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/oauthctl/oauthctl/flows/internal/reply"
+)
+
+// A Token is the result of a grant. Its tokens are secrets.
+type Token struct {
+	// AccessToken is printable text of at most 256 KiB. It is empty only for the
+	// response type "id_token".
+	AccessToken string
+	// Type is the token_type as the server sent it. See [Token.Scheme].
+	Type string
+	// RefreshToken is empty if the server gave none.
+	RefreshToken string
+	// IDToken is empty if the server gave none. If it came encrypted, this is
+	// the signed token from inside.
+	IDToken string
+	// Subject is the sub claim of the ID token, for grants that sign a user in.
+	// Those check the ID token; the others pass it on unchecked.
+	Subject string
+	// Scope is what the server says it granted. It is nil if the server did not
+	// say, which means what was asked for (RFC 6749 §5.1).
+	Scope []string
+	// IssuedAt is when the token was asked for, by the local clock.
+	IssuedAt time.Time
+	// Expiry is when the access token ends, by the local clock. Zero means
+	// unknown, not never.
+	Expiry time.Time
+	// RefreshExpiry is when the server said the refresh token ends, or zero.
+	RefreshExpiry time.Time
+	// Raw is the response as a JSON object, with every field that the server sent.
+	Raw json.RawMessage
+}
+
+// Scheme returns the scheme for the Authorization header: "DPoP" for a token of
+// that type and "Bearer" for any other, since servers put all kinds of words in
+// token_type.
+func (t *Token) Scheme() string {
+	if strings.EqualFold(t.Type, "DPoP") {
+		return "DPoP"
+	}
+	return "Bearer"
+}
+
+// A tokenRequest is one request to the token endpoint.
+type tokenRequest struct {
+	grantType string
+	form      url.Values
+	extra     url.Values
+	retry     bool
+}
+
+// grant asks for r with a grant's own parameters.
+func (c *Client) grant(ctx context.Context, grantType string, r Request, own url.Values) (*Token, error) {
+	form, err := c.params(r)
+	if err != nil {
+		return nil, err
+	}
+	override(form, own)
+	retry := grantType == "client_credentials" // the one grant that spends nothing
+	return whole(c.requestToken(ctx, tokenRequest{grantType, form, r.TokenParams, retry}))
+}
+
+// whole drops the part of a token that requestToken rescues from a bad reply.
+func whole(token *Token, err error) (*Token, error) {
+	if err != nil {
+		return nil, err
+	}
+	return token, nil
+}
+
+// requestToken may return a refresh token together with an error; see readToken.
+func (c *Client) requestToken(ctx context.Context, r tokenRequest) (*Token, error) {
+	res, err := c.postToken(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	return c.readToken(res)
+}
+
+func (c *Client) postToken(ctx context.Context, r tokenRequest) (*response, error) {
+	r.form.Set("grant_type", r.grantType)
+	override(r.form, r.extra)
+	return c.post(ctx, "token_endpoint", call{endpoint: "token", form: r.form, dpop: true, retry: r.retry})
+}
+
+// readToken reads a token response. If the reply says success but cannot be
+// used, its refresh token comes back with the error: the old one may be spent.
+func (c *Client) readToken(res *response) (*Token, error) {
+	if !res.ok() {
+		return nil, res.failure()
+	}
+	f, err := c.tokenObject(res)
+	if err != nil {
+		return nil, err
+	}
+	token, problem := tokenFrom(f, res.sent)
+	token.Raw = res.fields.JSON()
+	switch {
+	case problem != "":
+		err = res.unusable(problem)
+	case token.AccessToken == "":
+		err = res.lacking("access_token")
+	case c.DPoPKey != nil && token.Scheme() != "DPoP":
+		c.warn("the server ignored DPoP and issued a bearer token")
+	}
+	if err != nil {
+		return &Token{RefreshToken: token.RefreshToken}, err
+	}
+	return token, nil
+}
+
+// tokenObject finds the object that holds the token. Its scope, lifetime and
+// refresh token are then taken from there too.
+func (c *Client) tokenObject(res *response) (reply.Fields, error) {
+	// A reply without the named object is read as any other: Slack nests the
+	// user's token at login, but not when it is refreshed.
+	if f := res.fields.At(c.Quirks.TokenPath); f != nil && c.Quirks.TokenPath != "" {
+		return f, nil
+	}
+	switch paths := res.fields.Holders("access_token"); len(paths) {
+	case 0:
+		return res.fields, nil
+	case 1:
+		return res.fields.At(paths[0]), nil
+	default:
+		return nil, misconfigured("token_path", "the reply holds several tokens, under %s", tidy(strings.Join(paths, " and "), maxExcerpt))
+	}
+}
+
+// tokenFrom reads the fields of a token, and says what makes one unusable.
+func tokenFrom(f reply.Fields, now time.Time) (token *Token, problem string) {
+	// A token goes into headers, shells and terminals, so RFC 6749 appendix A
+	// allows it printable characters only.
+	printable := func(name string) string {
+		value := strings.TrimSpace(f.String(name))
+		switch {
+		case len(value) > maxToken:
+			problem = fmt.Sprintf("its %s is larger than the limit of 256 KiB", name)
+		case strings.ContainsFunc(value, func(r rune) bool { return !unicode.IsPrint(r) }):
+			problem = fmt.Sprintf("its %s has a line break or control character", name)
+		default:
+			return value
+		}
+		return ""
+	}
+	token = &Token{
+		AccessToken:   printable("access_token"),
+		RefreshToken:  printable("refresh_token"),
+		IDToken:       printable("id_token"),
+		Type:          tidy(f.String("token_type"), maxCode),
+		Scope:         f.List("scope", "scopes"),
+		IssuedAt:      now,
+		RefreshExpiry: after(now, f.Duration("refresh_expires_in", "refresh_token_expires_in", "x_refresh_token_expires_in")),
+	}
+	token.Expiry = cmp.Or(
+		after(now, f.Duration("expires_in", "expire_in")),
+		ambiguousExpiry(f, now),
+		f.Time("expires_on", "expires_at", "expiry", "expiration"),
+	)
+	if token.Expiry.IsZero() {
+		token.Expiry = claimedExpiry(token.AccessToken, now)
+	}
+	return token, problem
+}
+
+// after treats a lifetime of zero as unknown.
+func after(now time.Time, life time.Duration) time.Time {
+	if life == 0 {
+		return time.Time{}
+	}
+	return now.Add(life)
+}
+
+// ambiguousExpiry reads "expires", which is a lifetime to some servers and a
+// date to others.
+func ambiguousExpiry(f reply.Fields, now time.Time) time.Time {
+	if seconds := f.Number("expires"); seconds != 0 && seconds < 1e9 {
+		return after(now, f.Duration("expires"))
+	}
+	return f.Time("expires")
+}
+
+// claimedExpiry is the last resort: what a JWT access token says of itself. It
+// only decides when to renew, so it needs no verification.
+func claimedExpiry(accessToken string, now time.Time) time.Time {
+	claims := peekClaims(accessToken)
+	expiry, issued := claims.Time("exp"), claims.Time("iat")
+	if expiry.IsZero() || issued.IsZero() {
+		return expiry
+	}
+	return now.Add(expiry.Sub(issued))
+}

@@ -1,0 +1,182 @@
+// Package mask keeps secrets out of text. It knows a secret in three ways: by
+// the name it stands under, by the shape of a JWT, and by having seen its value
+// before.
+package mask
+
+import (
+	"cmp"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"html"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+)
+
+const prefix = "[masked:"
+
+// A short secret may also be an ordinary word. One shorter than anywhereLength
+// is replaced only where it stands as a whole word, and one shorter than
+// wordLength only by Echo.
+const (
+	anywhereLength = 12
+	wordLength     = 6
+)
+
+// fingerprintKey lasts for one process, so that a fingerprint in a published
+// trace cannot be used to test guesses at a password.
+var fingerprintKey = sync.OnceValue(rand.Text)
+
+var (
+	jwtShape = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`eyJ[\w-]{8,}(?:\.[\w-]*){2,4}`)
+	})
+	// namedValue finds "name": "value", name=value and <name>value</name>.
+	namedValue = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`["']([\w.-]+)\\?["']\s*[:=]>?\s*\\?["']([^"'\\]+(?:\\[^"'][^"'\\]*)*)` +
+			`|([\w.-]+)=["']?([^\s&"'<>?;,#]+)` +
+			`|<([\w.-]+)>([^<]+)` +
+			`|name=["']([\w.-]+)["'][^<>]*value=["']([^"']+)`)
+	})
+)
+
+// A Masker replaces secrets with fingerprints. The zero value is ready to use,
+// and it is safe for concurrent use.
+type Masker struct {
+	// Reveal turns masking off.
+	Reveal bool
+
+	mu    sync.Mutex
+	known []spelling // longest first
+}
+
+// A spelling is one way in which a secret may be written.
+type spelling struct{ text, secret string }
+
+// Value returns what stands in for secret, and remembers it so that it is also
+// masked wherever else it turns up.
+func (m *Masker) Value(secret string) string {
+	if m.Reveal || secret == "" || strings.HasPrefix(secret, prefix) {
+		return secret
+	}
+	m.Learn(secret)
+	return fingerprint(secret)
+}
+
+// Learn remembers secrets.
+func (m *Masker) Learn(secrets ...string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, secret := range secrets {
+		quoted, _ := json.Marshal(secret)
+		inJSON := string(quoted[1 : len(quoted)-1])
+		for _, text := range []string{
+			secret, strings.Trim(secret, " \t\n\"'"), url.QueryEscape(secret), url.PathEscape(secret),
+			html.EscapeString(secret), inJSON, strings.ReplaceAll(inJSON, "/", `\/`),
+		} {
+			if s := (spelling{text, secret}); text != "" && !slices.Contains(m.known, s) {
+				m.known = append(m.known, s)
+			}
+		}
+	}
+	slices.SortStableFunc(m.known, func(a, b spelling) int { return cmp.Compare(len(b.text), len(a.text)) })
+}
+
+// Named masks value if name is a secret's, and any secret inside it otherwise.
+func (m *Masker) Named(name, value string) string {
+	if IsSecret(name) {
+		return m.Value(value)
+	}
+	return m.Text(value)
+}
+
+// Text masks the secrets in text of any form.
+func (m *Masker) Text(text string) string { return m.text(text, wordLength) }
+
+// Echo is Text for a server's complaint, which may quote what it was sent.
+// There even the shortest secrets are masked.
+func (m *Masker) Echo(text string) string { return m.text(text, 1) }
+
+// Known masks only the values that were learned. It suits the program's own
+// sentences, in which "token=" is likelier advice than a leak.
+func (m *Masker) Known(text string) string { return m.replaceKnown(text, anywhereLength) }
+
+func (m *Masker) text(text string, shortest int) string {
+	if m.Reveal {
+		return text
+	}
+	text = m.replaceKnown(text, shortest)
+	if strings.Contains(text, "eyJ") {
+		text = jwtShape().ReplaceAllStringFunc(text, fingerprint)
+	}
+	if !strings.ContainsAny(text, `="'<`) {
+		return text
+	}
+	var out strings.Builder
+	done := 0
+	for _, match := range namedValue().FindAllStringSubmatchIndex(text, -1) {
+		for g := 2; g < len(match); g += 4 {
+			if match[g] < 0 || !IsSecret(text[match[g]:match[g+1]]) {
+				continue
+			}
+			if value := text[match[g+2]:match[g+3]]; !strings.HasPrefix(value, prefix) {
+				out.WriteString(text[done:match[g+2]] + fingerprint(value))
+				done = match[g+3]
+			}
+		}
+	}
+	return out.String() + text[done:]
+}
+
+func (m *Masker) replaceKnown(text string, shortest int) string {
+	if m.Reveal {
+		return text
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, s := range m.known {
+		switch {
+		case len(s.text) < shortest || !strings.Contains(text, s.text):
+		case len(s.text) >= anywhereLength:
+			text = strings.ReplaceAll(text, s.text, fingerprint(s.secret))
+		default:
+			text = replaceWord(text, s.text, fingerprint(s.secret))
+		}
+	}
+	return text
+}
+
+func replaceWord(text, word, with string) string {
+	inWord := func(i int) bool {
+		if i < 0 || i >= len(text) {
+			return false
+		}
+		c := text[i]
+		return c == '_' || '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z'
+	}
+	var out strings.Builder
+	for at := 0; ; {
+		i := strings.Index(text[at:], word)
+		if i < 0 {
+			return out.String() + text[at:]
+		}
+		start, end := at+i, at+i+len(word)
+		if inWord(start-1) || inWord(end) {
+			out.WriteString(text[at:end])
+		} else {
+			out.WriteString(text[at:start] + with)
+		}
+		at = end
+	}
+}
+
+func fingerprint(secret string) string {
+	mac := hmac.New(sha256.New, []byte(fingerprintKey()))
+	mac.Write([]byte(secret))
+	return prefix + hex.EncodeToString(mac.Sum(nil)[:3]) + "]"
+}
