@@ -1,0 +1,9 @@
+package interop
+
+import (
+	"testing"
+
+	"github.com/oauthctl/oauthctl/interop/rig"
+)
+
+func TestMain(m *testing.M) { rig.Main(m) }
