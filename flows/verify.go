@@ -26,9 +26,10 @@ type VerifyOptions struct {
 // Verify checks a JWT's signature against the server's keys, its issuer if the
 // client has one, and its times. It returns the claims as a JSON object. Nothing
 // in the token decides where keys come from, and neither "none" nor an HMAC
-// algorithm is accepted.
+// algorithm is accepted. Unless [Client.Leeway] is set, a token fails the moment
+// it expires.
 func (c *Client) Verify(ctx context.Context, token string, options VerifyOptions) (json.RawMessage, error) {
-	rules := jwtRules{what: "the token", audience: options.Audience}
+	rules := jwtRules{what: "the token", audience: options.Audience, prompt: c.Leeway == 0}
 	if options.KeySet != nil {
 		if rules.keys = parseKeySet(options.KeySet); rules.keys == nil {
 			return nil, misconfigured("jwks", "the keys are neither a JWK Set nor a JWK")
@@ -49,6 +50,7 @@ type jwtRules struct {
 	hmac      bool    // it may be signed with the client secret
 	direct    bool    // it came straight from the token endpoint
 	needsTime bool    // it must have exp
+	prompt    bool    // its exp gets no leeway
 }
 
 type verifiedJWT struct {
@@ -154,14 +156,17 @@ func (c *Client) keysFor(ctx context.Context, header jose.Header, rules jwtRules
 func (c *Client) leeway() time.Duration { return max(0, cmp.Or(c.Leeway, time.Minute)) }
 
 func (c *Client) checkTimes(claims reply.Fields, rules jwtRules) error {
-	now := c.now()
+	now, grace := c.now(), c.leeway()
+	if rules.prompt {
+		grace = 0
+	}
 	for _, name := range []string{"exp", "nbf", "iat"} {
 		at, present, valid := numericDate(claims, name)
 		switch gap := at.Sub(now).Round(time.Second); {
 		case !present && (name != "exp" || !rules.needsTime):
 		case !valid:
 			return c.fail(CheckFormat, "%s has no valid %s claim", rules.what, name)
-		case name == "exp" && !now.Before(at.Add(c.leeway())):
+		case name == "exp" && !now.Before(at.Add(grace)):
 			return c.fail(CheckTime, "%s expired %s ago, at %s", rules.what, gap.Abs(), at.UTC().Format(time.RFC3339))
 		case name != "exp" && at.After(now.Add(c.leeway())):
 			return c.fail(CheckTime, "%s is not valid yet: its %s is %s in the future", rules.what, name, gap)

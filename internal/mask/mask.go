@@ -102,19 +102,13 @@ func (m *Masker) Text(text string) string { return m.text(text, wordLength) }
 // There even the shortest secrets are masked.
 func (m *Masker) Echo(text string) string { return m.text(text, 1) }
 
-// Known masks only the values that were learned. It suits the program's own
-// sentences, in which "token=" is likelier advice than a leak.
+// Known masks only JWTs and the longer values that were learned. It suits the
+// program's own sentences, in which "token=" is likelier advice than a leak.
 func (m *Masker) Known(text string) string { return m.replaceKnown(text, anywhereLength) }
 
 func (m *Masker) text(text string, shortest int) string {
-	if m.Reveal {
-		return text
-	}
 	text = m.replaceKnown(text, shortest)
-	if strings.Contains(text, "eyJ") {
-		text = jwtShape().ReplaceAllStringFunc(text, fingerprint)
-	}
-	if !strings.ContainsAny(text, `="'<`) {
+	if m.Reveal || !strings.ContainsAny(text, `="'<`) {
 		return text
 	}
 	var out strings.Builder
@@ -147,6 +141,9 @@ func (m *Masker) replaceKnown(text string, shortest int) string {
 		default:
 			text = replaceWord(text, s.text, fingerprint(s.secret))
 		}
+	}
+	if strings.Contains(text, "eyJ") {
+		text = jwtShape().ReplaceAllStringFunc(text, fingerprint)
 	}
 	return text
 }

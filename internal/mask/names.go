@@ -17,7 +17,7 @@ func IsSecret(name string) bool {
 	}, name)
 
 	switch name {
-	case "code", "response", "dpop", "cookie", "setcookie", "authreqid", "jwt", "pin", "otp", "pwd", "pass", "sig", "auth":
+	case "code", "response", "dpop", "cookie", "setcookie", "authreqid", "jwt", "pin", "otp", "pwd", "pass", "sig":
 		return true
 	case "publickey", "idempotencykey":
 		return false
@@ -31,7 +31,7 @@ func IsSecret(name string) bool {
 			return true
 		}
 	}
-	return hasSuffix(name, "token", "tokenhint", "tokenvalue", "key", "ticket", "signature", "otp",
+	return hasSuffix(name, "token", "tokenhint", "tokenvalue", "key", "ticket", "signature", "otp", "auth", "session",
 		"authorization", "authcode", "authorizationcode", "devicecode", "recoverycode")
 }
 

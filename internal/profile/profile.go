@@ -1,0 +1,167 @@
+package profile
+
+import (
+	"bytes"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/oauthctl/oauthctl/internal/atomicfile"
+	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/internal/spelling"
+	"github.com/oauthctl/oauthctl/internal/textfile"
+)
+
+// A Profile is one file of settings, which may not exist yet.
+type Profile struct {
+	Home   Home
+	Name   string
+	Exists bool
+	// Settings are the file's, with the paths in it made absolute.
+	Settings *settings.Settings
+
+	text    []byte
+	written *settings.Settings // with the paths as they were written
+}
+
+// An UnreadableError is a profile that exists but cannot be understood.
+type UnreadableError struct {
+	// Profile has the name, and no settings.
+	Profile *Profile
+	error
+}
+
+// Load reads the named profile, or the one in use if name is empty.
+func (h Home) Load(name string) (*Profile, error) {
+	var err error
+	if name == "" {
+		if name, err = h.Current(); err != nil {
+			return nil, err
+		}
+	}
+	if err := CheckName(name); err != nil {
+		return nil, err
+	}
+	p := &Profile{Home: h, Name: name, Settings: &settings.Settings{}, written: &settings.Settings{}}
+	p.text, err = textfile.Read(p.Path())
+	if errors.Is(err, fs.ErrNotExist) {
+		return p, nil
+	}
+	if err == nil {
+		p.written, err = settings.ParseYAML(p.Path(), p.text, settings.FromProfile)
+	}
+	if errors.Is(err, settings.ErrNewer) {
+		return nil, problem.New(problem.Usage, "%w", err).Hint("upgrade oauthctl; the profile has been left as it is")
+	}
+	if err != nil {
+		p.written = &settings.Settings{}
+		return nil, problem.New(problem.Usage, "%w", &UnreadableError{p, err})
+	}
+	p.Exists, p.Settings = true, p.written.Without()
+	for _, d := range settings.Definitions {
+		if d.Is(settings.Path) && p.written.Source(d.Name) != settings.Unset {
+			if err := p.Settings.Set(d.Name, p.resolve(d.Texts(p.written)[0]), settings.FromProfile); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return p, nil
+}
+
+// Path returns the profile's file.
+func (p *Profile) Path() string { return p.Home.Path(p.Name) }
+
+// resolve reads a path as relative to the profile, or with "~" to the user's home,
+// so that it means the same from any directory.
+func (p *Profile) resolve(path string) string {
+	if rest, ok := strings.CutPrefix(filepath.ToSlash(path), "~/"); ok {
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
+	}
+	if path == "" || path == "-" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(filepath.Dir(p.Path()), path)
+}
+
+// Missing returns the error for a profile that does not exist.
+func (p *Profile) Missing(code problem.Code) *problem.Error {
+	err := problem.New(code, "there is no profile %q", p.Name)
+	names, _ := p.Home.Names() // they only make a better hint
+	if nearest, near := spelling.Nearest(p.Name, names); near {
+		return err.Hint("did you mean -p %s?", nearest)
+	}
+	if len(names) > 0 {
+		err = err.Hint("choose one with -p NAME or oauthctl profile use NAME: %s", strings.Join(names, ", "))
+	}
+	return err
+}
+
+// CheckDistinct refuses a name that differs from another only in case. On macOS
+// and Windows the two would be one file.
+func (p *Profile) CheckDistinct() error {
+	names, err := p.Home.Names()
+	for _, other := range names {
+		if other != p.Name && strings.EqualFold(other, p.Name) {
+			return problem.New(problem.Usage, "the name %q differs from the profile %q only in case", p.Name, other)
+		}
+	}
+	return err
+}
+
+// Save makes the file hold what a login remembers of s. The caller holds the lock.
+func (p *Profile) Save(s *settings.Settings) error {
+	keep := remembered(s, p.Settings)
+	if err := p.savePin(keep); err != nil {
+		return err
+	}
+	for _, d := range settings.Definitions {
+		if d.Is(settings.Path) && keep.Source(d.Name) == settings.FromProfile {
+			keep.Replace(d.Name, d.Texts(p.written)[0])
+		}
+	}
+	text, err := settings.EditYAML(p.text, keep)
+	if err != nil || p.Exists && bytes.Equal(text, p.text) {
+		return err
+	}
+	if err := write(p.Path(), text); err != nil {
+		return err
+	}
+	_ = atomicfile.Sweep(p.Path()) // leftovers of a killed writer do no harm if they stay
+	return nil
+}
+
+// remembered returns the part of s that belongs in a profile: no secret, nothing
+// meant for one run, and no path that will be gone, such as a pipe's. Of those
+// kinds, what the user wrote into the old profile stays.
+func remembered(s, old *settings.Settings) *settings.Settings {
+	transient := func(d *settings.Definition) bool {
+		return d.Is(settings.Secret|settings.NoProfile|settings.Once) || d.Name == "header" ||
+			d.Is(settings.Path) && s.Given(d.Name) && !IsLasting(d.Texts(s)[0])
+	}
+	keep := s.Only(func(d *settings.Definition) bool { return !transient(d) }).
+		Over(old.Only(func(d *settings.Definition) bool {
+			return (d.Is(settings.Once) || d.Name == "header") && s.Source(d.Name) != settings.Unset &&
+				(!d.Is(settings.Credential) || BindingOf(s) == BindingOf(old))
+		}))
+	keep.AuthParams, _ = keep.AuthParams.Split()
+	keep.TokenParams, _ = keep.TokenParams.Split()
+	for _, d := range settings.Definitions {
+		if d.Is(settings.Path) && keep.Given(d.Name) {
+			if absolute, err := filepath.Abs(d.Texts(keep)[0]); err == nil {
+				keep.Replace(d.Name, absolute)
+			}
+		}
+	}
+	return keep.Only(func(d *settings.Definition) bool { return !d.IsList() || len(d.Texts(keep)) > 0 })
+}
+
+// IsLasting reports whether path can be read again by a later run.
+func IsLasting(path string) bool {
+	info, err := os.Stat(path)
+	return path != "-" && !strings.HasPrefix(path, "/dev/fd/") && path != "/dev/stdin" && err == nil && info.Mode().IsRegular()
+}

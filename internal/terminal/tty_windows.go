@@ -1,0 +1,20 @@
+package terminal
+
+import (
+	"os"
+
+	"golang.org/x/sys/windows"
+)
+
+func inForeground(*os.File) bool { return true }
+
+// readByCharacter leaves the console alone, whose lines are long enough.
+func readByCharacter(*os.File) (restore func()) { return func() {} }
+
+// enableEscapes asks the console to act on escape codes, and reports whether it will.
+func enableEscapes(console *os.File) bool {
+	handle := windows.Handle(console.Fd())
+	var mode uint32
+	return windows.GetConsoleMode(handle, &mode) == nil &&
+		windows.SetConsoleMode(handle, mode|windows.ENABLE_VIRTUAL_TERMINAL_PROCESSING) == nil
+}
