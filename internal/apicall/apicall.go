@@ -1,0 +1,216 @@
+// Package apicall calls an API with a profile's token, and explains a refusal.
+package apicall
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"net/url"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/origin"
+	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/session"
+	"github.com/oauthctl/oauthctl/internal/shell"
+	"github.com/oauthctl/oauthctl/internal/terminal"
+)
+
+// maxBody bounds a request's body, which is kept in memory so that it can be sent again.
+const maxBody = 64 << 20
+
+// A Request is a call, in curl's terms.
+type Request struct {
+	URL     string
+	Method  string // empty means GET, or POST with data
+	Header  http.Header
+	Data    []string // each is text, @FILE or @-
+	Include bool     // print the status and headers too
+}
+
+// Call makes the request and streams the response to stdout, whatever its status.
+// If the API says that the token is invalid, it is renewed once.
+func Call(ctx context.Context, s *session.Session, r Request) error {
+	req, err := r.build(ctx, s)
+	if err != nil {
+		return err
+	}
+	token, err := s.Token(ctx, session.Need{})
+	if err != nil {
+		return err
+	}
+	res, err := send(s, req, token)
+	if err != nil {
+		return err
+	}
+	if origin.Same(res.Request.URL, req.URL) && rejects(res, token) {
+		res.Body.Close()
+		s.Terminal.Notice("The API refused the token, so it is being renewed.")
+		if token, err = s.Renew(ctx, session.Need{Rejected: token.AccessToken}); err != nil {
+			return err
+		}
+		if res, err = send(s, req, token); err != nil {
+			return err
+		}
+	}
+	defer res.Body.Close()
+	if !origin.Same(res.Request.URL, req.URL) {
+		s.Terminal.Warn("the API redirected to %s, which is another origin, so the token was not sent there", origin.Bare(res.Request.URL))
+	}
+	if err := r.print(s.Terminal.Out, res); err != nil {
+		return err
+	}
+	if res.StatusCode >= http.StatusBadRequest {
+		return explain(s, res, token)
+	}
+	return nil
+}
+
+func send(s *session.Session, req *http.Request, token *flows.Token) (*http.Response, error) {
+	client, err := s.APIClient()
+	if err != nil {
+		return nil, err
+	}
+	s.Masker.Learn(token.AccessToken)
+	req = req.Clone(req.Context())
+	if req.Body, err = req.GetBody(); err != nil {
+		return nil, err
+	}
+	return client.Do(req, token)
+}
+
+func (r Request) build(ctx context.Context, s *session.Session) (*http.Request, error) {
+	if u, err := url.Parse(r.URL); err != nil || u.Host == "" {
+		return nil, problem.New(problem.Usage, "the argument is not an https:// or http:// URL")
+	}
+	var parts [][]byte
+	for _, data := range r.Data {
+		part, err := read(s, data)
+		if err != nil {
+			return nil, problem.New(problem.Usage, "--data: %w", err)
+		}
+		parts = append(parts, part)
+	}
+	body, method := bytes.Join(parts, []byte("&")), http.MethodGet
+	if r.Data != nil {
+		method = http.MethodPost
+	}
+	req, err := http.NewRequestWithContext(ctx, strings.ToUpper(cmp.Or(r.Method, method)), r.URL, bytes.NewReader(body))
+	if err != nil {
+		return nil, problem.New(problem.Usage, "%w", err)
+	}
+	req.Header, req.Host = r.Header.Clone(), cmp.Or(r.Header.Get("Host"), req.Host)
+	if r.Data != nil && req.Header.Get("Content-Type") == "" {
+		req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
+		if text := bytes.TrimSpace(body); json.Valid(text) && (text[0] == '{' || text[0] == '[') {
+			req.Header.Set("Content-Type", "application/json")
+		}
+	}
+	return req, nil
+}
+
+// read returns a file's bytes as they are, since they need not be text.
+func read(s *session.Session, data string) ([]byte, error) {
+	path, isFile := strings.CutPrefix(data, "@")
+	if !isFile {
+		return []byte(data), nil
+	}
+	source := s.Terminal.In
+	if path == "-" {
+		if err := s.TakeStdin("--data"); err != nil {
+			return nil, err
+		}
+	} else {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		source = file
+	}
+	body, err := io.ReadAll(io.LimitReader(source, maxBody+1))
+	if len(body) > maxBody {
+		return nil, fmt.Errorf("%s is larger than the limit of 64 MiB", path)
+	}
+	return body, err
+}
+
+func challengeOf(res *http.Response) flows.Challenge {
+	for _, challenge := range flows.Challenges(res.Header) {
+		if challenge.Error != "" {
+			return challenge
+		}
+	}
+	return flows.Challenge{}
+}
+
+// rejects reports whether a new token might help. For one of unknown lifetime, a
+// bare 401 is the only sign that it has ended.
+func rejects(res *http.Response, token *flows.Token) bool {
+	code := challengeOf(res).Error
+	return res.StatusCode == http.StatusUnauthorized && (code == "invalid_token" || code == "" && token.Expiry.IsZero())
+}
+
+func (r Request) print(stream *terminal.Stream, res *http.Response) error {
+	if r.Include {
+		fmt.Fprintln(stream, terminal.Clean(res.Proto+" "+res.Status))
+		for _, name := range slices.Sorted(maps.Keys(res.Header)) {
+			for _, value := range res.Header[name] {
+				fmt.Fprintln(stream, terminal.Clean(name+": "+value))
+			}
+		}
+		fmt.Fprintln(stream)
+	}
+	if !stream.IsTerminal() {
+		_, err := io.Copy(stream, res.Body)
+		return err
+	}
+	end := &lastByte{'\n'}
+	_, err := io.Copy(io.MultiWriter(terminal.Cleaned(stream), end), res.Body)
+	if end.last != '\n' {
+		fmt.Fprintln(stream)
+	}
+	return err
+}
+
+type lastByte struct{ last byte }
+
+func (l *lastByte) Write(p []byte) (int, error) {
+	if len(p) > 0 {
+		l.last = p[len(p)-1]
+	}
+	return len(p), nil
+}
+
+func explain(s *session.Session, res *http.Response, token *flows.Token) error {
+	c := challengeOf(res)
+	reason := strings.TrimSuffix(c.Error+": "+c.Description, ": ")
+	if reason != "" {
+		reason = " (" + terminal.Clean(s.Masker.Text(reason)) + ")"
+	}
+	err := problem.New(problem.Refused, "the API answered %d %s%s", res.StatusCode, http.StatusText(res.StatusCode), reason)
+	missing := slices.DeleteFunc(slices.Clone(c.Scope), func(scope string) bool { return slices.Contains(token.Scope, scope) })
+	switch {
+	case c.Error == "insufficient_scope" && len(missing) > 0:
+		return err.Hint("the token lacks the scope %s; get it with: %s", strings.Join(missing, " "), s.LoginWith(missing))
+	case c.Error == "insufficient_scope":
+		return err.Hint("the token has the scopes %q, and the API wants more, or a user's token", strings.Join(token.Scope, " "))
+	case c.Error == "insufficient_user_authentication" && len(c.ACRValues) > 0:
+		return err.Hint("sign in more strongly with: %s --acr-values %s", s.LoginCommand(), shell.Word(strings.Join(c.ACRValues, " ")))
+	case c.Error == "insufficient_user_authentication":
+		return err.Hint("sign in afresh with: %s --prompt login", s.LoginCommand())
+	case c.Error == "invalid_token":
+		return err.Hint("a new token was refused too, so it is probably for another API; compare its aud with what the API expects, and name the API with --resource or --audience")
+	case res.StatusCode == http.StatusUnauthorized && token.Scheme() != "DPoP" &&
+		slices.ContainsFunc(flows.Challenges(res.Header), func(c flows.Challenge) bool { return strings.EqualFold(c.Scheme, "DPoP") }):
+		return err.Hint("the API may want a token that is bound to a key: %s --dpop", s.LoginCommand())
+	}
+	return err
+}

@@ -1,0 +1,148 @@
+// Package connect turns settings into a flows.Client: it reads the secrets and
+// keys that they name, and sets up TLS, proxies and the trace.
+package connect
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/mask"
+	"github.com/oauthctl/oauthctl/internal/preset"
+	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/internal/terminal"
+	"github.com/oauthctl/oauthctl/internal/trace"
+)
+
+// A Connector makes the clients of one run, and remembers what will help to
+// explain a failure.
+type Connector struct {
+	Terminal *terminal.Terminal
+	Masker   *mask.Masker
+	Tracer   *trace.Tracer
+	Version  func() string
+
+	// LastSettings and LastClient are those of the latest client, or nil.
+	LastSettings *settings.Settings
+	LastClient   *flows.Client
+
+	skew      atomic.Int64
+	stdinUser string
+}
+
+// Skew returns how far the last server's clock was ahead of ours, by its Date header.
+func (c *Connector) Skew() time.Duration { return time.Duration(c.skew.Load()) }
+
+// Client returns a client for s, to which the preset has been applied. It makes
+// no request.
+func (c *Connector) Client(ctx context.Context, s *settings.Settings) (*flows.Client, error) {
+	client, err := c.Anonymous(s)
+	if err != nil {
+		return nil, err
+	}
+	client.ID, client.AuthMethod = s.ClientID, flows.AuthMethod(s.AuthMethod)
+	client.AssertionAudience = s.AssertionAudience
+	if client.Secret, err = c.clientSecret(ctx, s); err != nil {
+		return nil, err
+	}
+	if err := c.loadKeys(client, s); err != nil {
+		return nil, err
+	}
+	switch {
+	case s.ClientAssertionFile != "":
+		client.Assertion = c.rereading("client-assertion-file", s.ClientAssertionFile)
+	case s.ClientAssertionGitHub:
+		client.Assertion = func(ctx context.Context) (string, error) { return c.GitHubToken(ctx, client, s) }
+	case client.Secret != "" && client.AuthMethod == "":
+		provider, err := preset.Find(s.Provider)
+		if err != nil {
+			return nil, err
+		}
+		client.AuthMethod = flows.AuthMethod(provider.SecretMethod)
+	}
+	return client, nil
+}
+
+// Anonymous is Client without reading any credential but the TLS certificate.
+func (c *Connector) Anonymous(s *settings.Settings) (*flows.Client, error) {
+	if s.Issuer != "" && !strings.Contains(s.Issuer, "://") {
+		return nil, problem.New(problem.Usage, "the issuer %q is not a URL", s.Issuer).Hint("write it as https://%s", s.Issuer)
+	}
+	httpClient, err := c.httpClient(s)
+	if err != nil {
+		return nil, err
+	}
+	client := &flows.Client{
+		Server:       flows.Metadata{Issuer: s.Issuer, Endpoints: s.Endpoints},
+		MutualTLS:    s.TLSCert != "",
+		HTTPClient:   httpClient,
+		Header:       s.Headers.Header(),
+		UserAgent:    cmp.Or(s.UserAgent, "oauthctl/"+c.Version()),
+		Timeout:      s.Timeout,
+		InsecureHTTP: s.Insecure,
+		Leeway:       s.Leeway,
+		Observe:      c.observe,
+		Quirks: flows.Quirks{
+			RawBasic: s.RawBasic, JSONBody: s.JSONBody, ScopeParam: s.ScopeParam, ScopeSeparator: s.ScopeSeparator,
+			TokenPath: s.TokenPath, DeviceAuthMethod: flows.AuthMethod(s.DeviceAuthMethod), DevicePKCE: s.DevicePKCE,
+			SkipMissingNonce: s.AllowMissingNonce,
+		},
+	}
+	if s.Leeway == 0 && s.Source("leeway") != settings.Unset {
+		client.Leeway = -1
+	}
+	c.LastSettings, c.LastClient = s, client
+	return client, nil
+}
+
+func (c *Connector) observe(event flows.Event) {
+	if event.Kind == flows.EventWarning {
+		c.Terminal.Warn("%s", c.Masker.Known(event.Text))
+	}
+	c.Tracer.Observe(event)
+}
+
+func (c *Connector) loadKeys(client *flows.Client, s *settings.Settings) (err error) {
+	if s.KeyFile != "" {
+		text, err := c.ReadFile("key-file", s.KeyFile)
+		if err != nil {
+			return err
+		}
+		options := flows.KeyOptions{ID: s.KeyID, Algorithm: s.KeyAlg, Thumbprint: s.KeyThumbprint}
+		if client.Key, err = parseKey(s.KeyFile, text, options); err != nil {
+			return err
+		}
+		// A set may hold an encryption key too. If not, the signing key serves.
+		client.DecryptionKey, _ = flows.ParseKey(text, flows.KeyOptions{Decryption: true})
+	}
+	if s.DecryptionKeyFile != "" {
+		if client.DecryptionKey, err = c.Key("decryption-key-file", s.DecryptionKeyFile, flows.KeyOptions{Decryption: true}); err != nil {
+			return err
+		}
+	}
+	if s.DPoPKeyFile != "" {
+		client.DPoPKey, err = c.Key("dpop-key-file", s.DPoPKeyFile, flows.KeyOptions{})
+	}
+	return err
+}
+
+// Key reads the private key in the file that a flag names.
+func (c *Connector) Key(flag, path string, options flows.KeyOptions) (*flows.Key, error) {
+	text, err := c.ReadFile(flag, path)
+	if err != nil {
+		return nil, err
+	}
+	return parseKey(path, text, options)
+}
+
+func parseKey(path string, text []byte, options flows.KeyOptions) (*flows.Key, error) {
+	key, err := flows.ParseKey(text, options)
+	if err != nil {
+		return nil, problem.New(problem.Usage, "%s: %s", path, err.Error())
+	}
+	return key, nil
+}

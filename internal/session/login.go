@@ -1,0 +1,196 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/grants"
+	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/profile"
+	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/keystore"
+)
+
+// Login runs the grant and stores the result. Until that has succeeded, the
+// previous login stays as it was.
+func (s *Session) Login(ctx context.Context) error {
+	own := s.Profile.ForLogin(s.Given)
+	if err := s.checkLogin(own); err != nil {
+		return err
+	}
+	if err := grants.Locate(ctx, s.Connector, own); err != nil {
+		return err
+	}
+	// The store is tried before anyone is asked to sign in.
+	kind, fallback, err := s.chooseStore(ctx, own)
+	if err != nil {
+		return err
+	}
+	previous, err := s.previous(ctx, kind)
+	if err != nil {
+		return err
+	}
+	reused := previous
+	if previous != nil && (previous.Binding != profile.BindingOf(own) || own.Register) {
+		reused = nil
+	}
+	effective, err := withSecrets(own, reused)
+	if err != nil {
+		return err
+	}
+	client, err := s.Connector.Client(ctx, effective)
+	if err != nil {
+		return err
+	}
+	token, err := grants.Run{Connector: s.Connector, Client: client, Settings: effective}.Token(ctx)
+	if err != nil {
+		return err
+	}
+
+	if own.Register {
+		own.Replace("client-id", client.ID)
+		own.Replace("auth-method", string(client.AuthMethod))
+	}
+	if spelled := client.Metadata().Issuer; own.Issuer != "" && spelled != own.Issuer && strings.TrimSuffix(spelled, "/") == strings.TrimSuffix(own.Issuer, "/") {
+		own.Replace("issuer", spelled)
+	}
+	own.Replace("store", kind)
+	r, err := newRecord(own, effective, client, token)
+	if err != nil {
+		return err
+	}
+	if err := s.commit(ctx, own, r); err != nil {
+		return err
+	}
+	if fallback != nil {
+		protection := "unencrypted, readable by you alone; OAUTHCTL_STORE_KEY encrypts it"
+		if os.Getenv("OAUTHCTL_STORE_KEY") != "" {
+			protection = "encrypted"
+		}
+		s.Terminal.Alert("%v, so the tokens are in the file %s (%s)", fallback, s.Store(kind).Location(s.Profile.Name), protection)
+	}
+	if previous != nil && previous.Binding != r.Binding {
+		s.Terminal.Notice("This replaces the profile's login as client %s. To keep several, name each with -p.", previous.Binding.ClientID)
+	}
+	s.client = client
+	return nil
+}
+
+func (s *Session) checkLogin(own *settings.Settings) error {
+	if !own.NamesServer() && len(own.Resource) == 0 && !s.Profile.Exists {
+		return s.Profile.Missing(problem.Usage).Hint("make it with: %s ISSUER --client-id ID", s.LoginCommand())
+	}
+	if grants.Name(own) == "implicit" && own.ResponseType == "id_token" {
+		return problem.New(problem.Usage, "the response type id_token gives no access token to keep").
+			Hint("to see the ID token: oauthctl grant implicit --response-type id_token")
+	}
+	return errors.Join(s.Profile.CheckDistinct(), s.Profile.CheckCredentials(own))
+}
+
+// chooseStore returns a store that works, and why that is not the keyring if the
+// choice was left to us. Only a keyring that is absent gives way to the file.
+func (s *Session) chooseStore(ctx context.Context, own *settings.Settings) (kind string, fallback, err error) {
+	auto := own.Store == "" || own.Store == "auto"
+	if kind = own.Store; auto {
+		kind = "keyring"
+	}
+	err = s.Store(kind).Check(ctx, s.Profile.Name)
+	if auto && errors.Is(err, keystore.ErrNoKeyring) {
+		kind, fallback = "file", err
+		err = s.Store(kind).Check(ctx, s.Profile.Name)
+	}
+	// Under "auto", a profile that is in the keyring does not drift out of it
+	// because this one session cannot see the keyring.
+	if fallback != nil && s.storeKind() == "keyring" {
+		return "", nil, s.storeError("keyring", fallback)
+	}
+	return kind, fallback, s.storeError(kind, err)
+}
+
+// previous returns the login that is about to be replaced, if any. One that cannot
+// be read is an error only in the store that is about to be written.
+func (s *Session) previous(ctx context.Context, kind string) (*record, error) {
+	r, err := s.readFrom(ctx, kind)
+	if err != nil || s.storeKind() == kind {
+		return r, err
+	}
+	if r, err = s.readFrom(ctx, s.storeKind()); err != nil {
+		return nil, ctx.Err()
+	}
+	return r, nil
+}
+
+func newRecord(own, effective *settings.Settings, client *flows.Client, token *flows.Token) (*record, error) {
+	server := client.Metadata()
+	r := &record{
+		Version: recordVersion, Binding: profile.BindingOf(own), Server: pinned(server), Discovered: server.Raw != nil,
+		Grant: grants.Name(own), Repeatable: grants.Repeatable(effective),
+		Asked:   Target{effective.Scope, effective.Resource, effective.Audience},
+		Headers: effective.Headers,
+	}
+	if client.Secret == "" && client.Key == nil && !client.MutualTLS || client.AuthMethod != "" {
+		r.Server.AuthMethods = nil // there is nothing to choose between
+	}
+	if !profile.IsLasting(effective.ClientSecretFile) {
+		r.ClientSecret = client.Secret
+	}
+	_, r.AuthParams = effective.AuthParams.Split()
+	_, r.TokenParams = effective.TokenParams.Split()
+	if !r.Repeatable { // a one-time code has no use later, and a password is never stored
+		r.TokenParams = slices.DeleteFunc(r.TokenParams, func(pair string) bool {
+			name, _, _ := strings.Cut(strings.ToLower(pair), "=")
+			return strings.Contains(name, "pass") || strings.Contains(name, "otp")
+		})
+	}
+	if client.DPoPKey != nil && !profile.IsLasting(effective.DPoPKeyFile) {
+		var err error
+		if r.DPoPKey, err = client.DPoPKey.PrivateJWK(); err != nil {
+			return nil, err
+		}
+	}
+	r.keep(token, nil, effective.Scope)
+	return r, nil
+}
+
+// commit writes the record and then the profile. If the second fails, the first
+// is undone, so that the two always belong together.
+func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record) error {
+	ctx = context.WithoutCancel(ctx)
+	unlock, err := s.lock(ctx)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	kind, oldKind, name := own.Store, s.storeKind(), s.Profile.Name
+	// Read again: the old login may have been refreshed while the user signed in.
+	old, err := s.readFrom(ctx, kind)
+	if err != nil {
+		return err
+	}
+	if err := s.save(ctx, kind, r); err != nil {
+		return err
+	}
+	if err := s.Profile.Save(own); err != nil {
+		var undone error
+		if old != nil {
+			undone = s.save(ctx, kind, old)
+		} else {
+			undone = s.Store(kind).Delete(ctx, name)
+		}
+		return s.storeError("file", errors.Join(fmt.Errorf("saving the profile: %w", err), undone))
+	}
+	if oldKind != "" && oldKind != kind {
+		if err := s.Store(oldKind).Delete(ctx, name); err != nil && !errors.Is(err, keystore.ErrNoKeyring) {
+			s.Terminal.Alert("the earlier login is still in the %s: %v", storeName(oldKind), err)
+		}
+	}
+	// From here on the profile alone describes the login.
+	s.Given = &settings.Settings{}
+	s.Profile, err = s.Profile.Home.Load(name)
+	return err
+}

@@ -1,0 +1,176 @@
+// Package session joins a profile to its stored login: logging in and out, and
+// the rule by which a token is used as it is, refreshed or fetched anew.
+//
+// Whoever changes a record holds the profile's lock, and reads the record again
+// after taking it. Readers take no lock.
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/connect"
+	"github.com/oauthctl/oauthctl/internal/preset"
+	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/profile"
+	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/keystore"
+)
+
+// A Session is one profile, as one run of the program sees it.
+type Session struct {
+	*connect.Connector
+	Profile *profile.Profile
+	// Given are the flags and variables.
+	Given *settings.Settings
+
+	stores map[string]*keystore.Store
+	last   *record // as last read or written
+	client *flows.Client
+}
+
+// Settings returns the profile under the flags and variables, without the preset.
+func (s *Session) Settings() *settings.Settings { return s.Profile.Under(s.Given) }
+
+// LoginCommand returns the command that logs this profile in again.
+func (s *Session) LoginCommand() string { return s.Command("login") }
+
+// Command returns an oauthctl command for this profile.
+func (s *Session) Command(name string) string {
+	if current, _ := s.Profile.Home.Current(); current == profile.Default && s.Profile.Name == profile.Default {
+		return "oauthctl " + name
+	}
+	return "oauthctl " + name + " -p " + s.Profile.Name
+}
+
+// errLoggedOut marks a profile that has no record.
+var errLoggedOut = errors.New("not logged in")
+
+// read returns the profile's record, whichever server it is bound to.
+func (s *Session) read(ctx context.Context) (*record, error) {
+	if !s.Profile.Exists {
+		err := s.Profile.Missing(problem.LoginNeeded)
+		err.Err = fmt.Errorf("%w: %w", errLoggedOut, err.Err)
+		return nil, err.Hint("log in with: %s ISSUER --client-id ID", s.LoginCommand())
+	}
+	kind := s.storeKind()
+	if wanted := s.Given.Store; kind != "" && wanted != "" && wanted != "auto" && wanted != kind {
+		return nil, problem.New(problem.Usage, "the profile %s keeps its tokens in the %s, but %s says %s", s.Profile.Name, storeName(kind), s.Given.Spelling("store"), wanted).
+			Hint("to move it, log in again with: %s --store %s", s.LoginCommand(), wanted)
+	}
+	r, err := s.readFrom(ctx, kind)
+	if err == nil && r == nil {
+		return nil, problem.New(problem.LoginNeeded, "the profile %s is %w", s.Profile.Name, errLoggedOut).Hint("log in with: %s", s.LoginCommand())
+	}
+	return r, err
+}
+
+// load is read, for use with the settings of this run.
+func (s *Session) load(ctx context.Context) (*record, error) {
+	r, err := s.read(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if now := s.Settings(); r.Binding != profile.BindingOf(now) {
+		return nil, problem.New(problem.LoginNeeded, "the login of profile %s is for another server or client: %s", s.Profile.Name, r.Binding.Difference(now)).
+			Hint("stored secrets go nowhere else; undo that change, or log in there with: %s", s.LoginCommand())
+	}
+	s.last = r
+	return r, nil
+}
+
+// withSecrets returns own, with the secrets that r keeps for it and its preset.
+func withSecrets(own *settings.Settings, r *record) (*settings.Settings, error) {
+	effective, err := preset.Apply(own.Without())
+	if err != nil || r == nil {
+		return effective, err
+	}
+	if own.ClientSecret == "" && own.ClientSecretFile == "" && own.ClientSecretCommand == "" {
+		effective.ClientSecret = r.ClientSecret
+	}
+	effective.Headers = effective.Headers.Over(r.Headers)
+	effective.AuthParams, effective.TokenParams = effective.AuthParams.Over(r.AuthParams), effective.TokenParams.Over(r.TokenParams)
+	return effective, nil
+}
+
+// connect returns the client of a record, which talks to the server that the
+// record was made with and no other.
+func (s *Session) connect(ctx context.Context, own *settings.Settings, r *record) (*flows.Client, *settings.Settings, error) {
+	effective, err := withSecrets(own, r)
+	if err != nil {
+		return nil, nil, err
+	}
+	effective.Grant = r.Grant
+	if s.client == nil {
+		if s.client, err = s.Connector.Client(ctx, effective); err != nil {
+			return nil, nil, err
+		}
+		s.client.ID, s.client.Server, s.client.SkipDiscovery = r.Binding.ClientID, r.Server, r.Discovered
+		if jwks := effective.Endpoints.JWKSURI; jwks != "" {
+			s.client.Server.JWKSURI = jwks
+		}
+	}
+	s.LastSettings, s.LastClient = effective, s.client
+	return s.client, effective, s.addDPoPKey(s.client, r)
+}
+
+func (s *Session) addDPoPKey(client *flows.Client, r *record) (err error) {
+	if r.DPoPKey != nil {
+		if client.DPoPKey, err = flows.ParseKey(r.DPoPKey, flows.KeyOptions{}); err != nil {
+			return s.storeError(s.storeKind(), keystore.ErrDamaged)
+		}
+	}
+	return nil
+}
+
+// APIClient returns a client that can present the token just returned to an API.
+// It reads none of the client's credentials.
+func (s *Session) APIClient() (*flows.Client, error) {
+	own := s.Settings()
+	client, err := s.Anonymous(own)
+	if err == nil && own.DPoPKeyFile != "" {
+		client.DPoPKey, err = s.Key("dpop-key-file", own.DPoPKeyFile, flows.KeyOptions{})
+	}
+	if err != nil {
+		return nil, err
+	}
+	return client, s.addDPoPKey(client, s.last)
+}
+
+// Client returns the client of the stored login.
+func (s *Session) Client(ctx context.Context) (*flows.Client, error) {
+	r, err := s.last, error(nil)
+	if r == nil {
+		if r, err = s.load(ctx); err != nil {
+			return nil, err
+		}
+	}
+	client, _, err := s.connect(ctx, s.Settings(), r)
+	return client, err
+}
+
+// ClientForToken returns a client for handling a token from elsewhere: that of
+// the stored login if there is one for these settings, and else one made from the
+// settings alone.
+func (s *Session) ClientForToken(ctx context.Context) (*flows.Client, error) {
+	client, err := s.Client(ctx)
+	if code, _ := problem.Collect(err); code != problem.LoginNeeded {
+		return client, err
+	}
+	effective, err := s.Effective()
+	if err != nil {
+		return nil, err
+	}
+	return s.Connector.Client(ctx, effective)
+}
+
+// Effective returns the settings with the preset and without any stored secret.
+func (s *Session) Effective() (*settings.Settings, error) {
+	own := s.Settings()
+	if err := s.Profile.CheckCredentials(own); err != nil {
+		return nil, err
+	}
+	return preset.Apply(own)
+}
