@@ -1,0 +1,75 @@
+package main
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/grants"
+	"github.com/oauthctl/oauthctl/internal/settings"
+)
+
+func (a *app) register() *cobra.Command {
+	var names []string
+	return a.withFlags(&cobra.Command{
+		Use:   "register [ISSUER]",
+		Short: "Create a client at the server",
+		Long: `Register a new client and print the server's answer, with the client's ID and any
+secret. Nothing is stored; login --register registers and logs in at once.`,
+		Example: `oauthctl register https://id.example.com --client-name "My tool"
+oauthctl register https://id.example.com --grant client-credentials \
+  --key-file key.pem -o json`,
+		Args:              arguments(0, 1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(_ *cobra.Command, args []string) error {
+			if err := a.issuerArgument(args); err != nil {
+				return err
+			}
+			if names == nil {
+				names = []string{"code"}
+			}
+			return a.runRegister(names)
+		},
+	}, func(f flags) {
+		f.output()
+		f.profile()
+		f.Func("grant", "a grant that the client will use, by its `NAME` in login; repeatable (default code)", func(text string) error {
+			for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ' ' }) {
+				name, err := settings.Choose(word, settings.Grants)
+				if err != nil {
+					return err
+				}
+				names = append(names, name)
+			}
+			return nil
+		})
+		f.complete("grant", settings.Grants)
+		f.settings(except(group(settings.GroupServer, settings.GroupRegistration), "register")...)
+		f.settings("auth-method", "scope", "resource", "redirect-uri", "response-type", "key-file", "key-id")
+		f.rareSettings("grant-type", "decryption-key-file", "registration-endpoint")
+		f.rareSettings(group(settings.GroupNetwork)...)
+	})
+}
+
+func (a *app) runRegister(names []string) error {
+	a.given.Replace("register", "true")
+	s, err := a.settings()
+	if err != nil {
+		return err
+	}
+	ctx := a.context()
+	if err := grants.Locate(ctx, a.Connector, s); err != nil {
+		return err
+	}
+	client, err := a.Client(ctx, s)
+	if err != nil {
+		return err
+	}
+	registration, err := grants.Run{Connector: a.Connector, Client: client, Settings: s}.Register(ctx, names, cmp.Or(s.RedirectURI, flows.DefaultRedirectURI))
+	if err != nil {
+		return err
+	}
+	return a.printObject(registration.Raw)
+}
