@@ -1,0 +1,267 @@
+package mockas
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"github.com/oauthctl/oauthctl/internal/textfile"
+	"github.com/oauthctl/oauthctl/mockas/internal/schema"
+)
+
+// Config describes a server. The zero value is ready to use. The json tags are
+// the keys of the file that [LoadConfig] reads.
+type Config struct {
+	// Issuer is the issuer identifier, used exactly as given; the endpoints lie
+	// below its path. If empty, it follows from the address listened on or,
+	// under [New], from the first request.
+	Issuer string `json:"issuer"`
+	// BrowserURL replaces Issuer as the base of the URLs that a browser opens,
+	// for when the browser knows the server by another name.
+	BrowserURL string `json:"browser_url"`
+	// Paths moves endpoints, by the names listed at [Fault.Endpoint]:
+	// {"token": "/oauth2/v1/token"}.
+	Paths map[string]string `json:"paths"`
+
+	// Clients, Users and APIs make up the world. Each that is nil is taken
+	// from [DefaultConfig].
+	Clients []Client `json:"clients"`
+	Users   []User   `json:"users"`
+	APIs    []API    `json:"apis"`
+	// TrustedIssuers are the outside parties whose JWTs count as assertions
+	// and as subject tokens.
+	TrustedIssuers []TrustedIssuer `json:"trusted_issuers"`
+	// AnyClient admits unknown clients, scopes, resources and redirect URIs.
+	// An unknown client is confidential if it sends a secret, whichever.
+	AnyClient bool `json:"any_client"`
+	// AutoLogin names a user who signs in and approves everything with no
+	// page shown. A login_hint picks another user.
+	AutoLogin string `json:"auto_login"`
+	// ACRValues are the authentication levels that users can reach. If empty,
+	// they reach whichever is asked for.
+	ACRValues []string `json:"acr_values"`
+	// RequirePAR makes every client push its authorization requests.
+	RequirePAR bool `json:"require_par"`
+	// RegistrationToken is the bearer token that dynamic registration needs.
+	// If empty, anyone may register.
+	RegistrationToken string `json:"registration_token"`
+
+	// Lifetimes. Zero means an hour for access and ID tokens, 30 days for
+	// refresh tokens, a minute for codes, and ten minutes for device and CIBA
+	// requests.
+	AccessTokenTTL  time.Duration `json:"access_token_ttl"`
+	IDTokenTTL      time.Duration `json:"id_token_ttl"`
+	RefreshTokenTTL time.Duration `json:"refresh_token_ttl"`
+	CodeTTL         time.Duration `json:"code_ttl"`
+	DeviceCodeTTL   time.Duration `json:"device_code_ttl"`
+	// PollInterval is the least time between device or CIBA polls, rounded up
+	// to seconds. Zero means one second.
+	PollInterval time.Duration `json:"poll_interval"`
+	// OpaqueTokens makes access tokens random strings in place of JWTs.
+	OpaqueTokens bool `json:"opaque_tokens"`
+	// SkipRotation lets a refresh token be used again and again.
+	SkipRotation bool `json:"skip_rotation"`
+	// RotationGrace is how long a rotated refresh token still works.
+	RotationGrace time.Duration `json:"rotation_grace"`
+
+	// Alg is the signing algorithm: RS256 (the default), ES256, PS256 or EdDSA.
+	Alg string `json:"alg"`
+	// KeyFile keeps the signing keys across restarts. It is created if missing,
+	// and may also be a PEM private key.
+	KeyFile string `json:"key_file"`
+	// TLS makes [Listen] and [Start] serve HTTPS, with a certificate from the
+	// server's own authority ([Server.CA]).
+	TLS bool `json:"tls"`
+	// Certificate implies TLS, and replaces the certificate that it makes.
+	Certificate *tls.Certificate `json:"-"`
+	// ClientCA holds PEM certificates of the authorities trusted for
+	// tls_client_auth, besides the server's own.
+	ClientCA string `json:"client_ca" schema:"document"`
+
+	// Quirks are habits of real providers to imitate; see [Quirks].
+	Quirks []string `json:"quirks"`
+	// Flaws are rules to break; see [Flaws].
+	Flaws []string `json:"flaws"`
+
+	// ControlToken is the bearer token that /_mock/ needs. Without one, /_mock/
+	// works only on a server that listens on loopback.
+	ControlToken string `json:"control_token"`
+	// OnRequest is called after each protocol request, from many goroutines.
+	OnRequest func(Request) `json:"-"`
+}
+
+// A Client is an application known to the server. One with no secret, keys,
+// TLS subject or assertion issuer is public.
+type Client struct {
+	// ID is the client_id.
+	ID string `json:"id"`
+	// Name is shown on the pages. If empty, the ID is.
+	Name string `json:"name"`
+	// Secret is the client_secret, and the key of JWTs signed with HS256.
+	Secret string `json:"secret"`
+	// Grants lists what the client may use, of code, implicit, hybrid,
+	// password, client-credentials, refresh, device, token-exchange, jwt-bearer
+	// and ciba; grant_type values are understood too. If empty, it is code,
+	// device and refresh, and for a confidential client client-credentials.
+	Grants []string `json:"grants"`
+	// Scopes lists what the client may ask for. If nil, it is the scopes of
+	// every API. OpenID Connect's scopes are open to all who sign a user in.
+	Scopes []string `json:"scopes"`
+	// RedirectURIs must match exactly, but for the port on loopback. If empty,
+	// any loopback URI is accepted. So it is with PostLogoutRedirectURIs.
+	RedirectURIs           []string `json:"redirect_uris"`
+	PostLogoutRedirectURIs []string `json:"post_logout_redirect_uris"`
+	// Claims are added to the client's access tokens.
+	Claims map[string]any `json:"claims"`
+	// AuthorizationDetailsTypes limits the types of rich authorization
+	// requests. If empty, any type is accepted.
+	AuthorizationDetailsTypes []string `json:"authorization_details_types"`
+
+	// AuthMethod holds the client to one token_endpoint_auth_method. If empty,
+	// it may use any for which it has credentials.
+	AuthMethod string `json:"auth_method"`
+	// JWKS holds the client's public keys: a JWK Set, or PEM keys or
+	// certificates. They serve private_key_jwt, self_signed_tls_client_auth,
+	// request objects, the jwt-bearer grant and encrypted ID tokens.
+	JWKS string `json:"jwks" schema:"document"`
+	// JWKSURI is where to fetch those keys instead.
+	JWKSURI string `json:"jwks_uri"`
+	// TLSSubject is the subject ("CN=app,O=Example") or a subject alternative
+	// name of the certificate for tls_client_auth.
+	TLSSubject string `json:"tls_subject"`
+	// AssertionIssuer names a [TrustedIssuer] whose JWTs about AssertionSubject
+	// (by default the ID) authenticate the client: workload federation.
+	AssertionIssuer  string `json:"assertion_issuer"`
+	AssertionSubject string `json:"assertion_subject"`
+	// IDTokenEncryptionAlg turns on encryption of ID tokens: RSA-OAEP-256,
+	// RSA-OAEP, ECDH-ES, ECDH-ES+A128KW or ECDH-ES+A256KW.
+	IDTokenEncryptionAlg string `json:"id_token_encryption_alg"`
+	// IDTokenEncryptionEnc is A128CBC-HS256 (the default), A256CBC-HS512,
+	// A128GCM or A256GCM.
+	IDTokenEncryptionEnc string `json:"id_token_encryption_enc"`
+
+	// Every client may use these extensions; this one must. A public client
+	// always needs PKCE. RequireDPoPNonce applies to each proof that the client
+	// sends, at the APIs too. RequireCertificate is for certificate-bound tokens.
+	RequirePKCE          bool `json:"require_pkce"`
+	RequirePAR           bool `json:"require_par"`
+	RequireRequestObject bool `json:"require_request_object"`
+	RequireJARM          bool `json:"require_jarm"`
+	RequireDPoP          bool `json:"require_dpop"`
+	RequireDPoPNonce     bool `json:"require_dpop_nonce"`
+	RequireCertificate   bool `json:"require_certificate"`
+}
+
+// A User is someone who can sign in.
+type User struct {
+	// Name is the user name, and the sub claim unless Claims has one.
+	Name string `json:"name"`
+	// Password serves the password grant. If empty, it is the name.
+	Password string `json:"password"`
+	// Claims describe the user. Those of OpenID Connect need their scope
+	// (profile, email, address or phone). All others go into every ID token,
+	// access token and userinfo response.
+	Claims map[string]any `json:"claims"`
+}
+
+// An API is a protected resource. The server also runs a stand-in for it at
+// /api/NAME: a list of JSON objects, to GET and to POST to.
+type API struct {
+	// Name is a short name, of letters, digits, "-", "_" and ".".
+	Name string `json:"name"`
+	// Resource is the resource indicator and the audience of the API's tokens.
+	// If empty, it is the stand-in's URL.
+	Resource string `json:"resource"`
+	// Scopes belong to the API, as do ReadScope and WriteScope.
+	Scopes []string `json:"scopes"`
+	// ReadScope is what a GET needs. If empty, the right audience is enough.
+	ReadScope string `json:"read_scope"`
+	// WriteScope is what a POST needs. If empty, the API is read-only.
+	WriteScope string `json:"write_scope"`
+	// PerUser gives each user a list of their own, and refuses tokens with no user.
+	PerUser bool `json:"per_user"`
+}
+
+// A TrustedIssuer is an outside signer of JWTs, such as a Kubernetes cluster.
+type TrustedIssuer struct {
+	// Issuer is the iss claim of its JWTs.
+	Issuer string `json:"issuer"`
+	// JWKS and JWKSURI give its keys, as for a [Client]. With neither, they are
+	// found by OpenID Connect discovery.
+	JWKS    string `json:"jwks" schema:"document"`
+	JWKSURI string `json:"jwks_uri"`
+	// Audience is the aud claim that its JWTs must have. If empty, it is this
+	// server's issuer or token endpoint.
+	Audience string `json:"audience"`
+}
+
+// DefaultConfig returns the built-in world, to add to or change:
+//
+//	cli      public          code, device, refresh            documents
+//	mobile   public          code, refresh                    read:documents
+//	spa      public          code, implicit, hybrid, refresh  documents
+//	writer   writer-secret   every grant                      documents, materials
+//	service  service-secret  client-credentials               materials
+//
+// The users bob and alice have their names as passwords. The documents API
+// (read:documents, write:documents) is per user; the materials API
+// (read:materials) is not.
+func DefaultConfig() Config {
+	const read, write, materials = "read:documents", "write:documents", "read:materials"
+	user := func(name, shown string) User {
+		return User{Name: name, Claims: map[string]any{"name": shown, "email": name + "@example.com", "email_verified": true}}
+	}
+	return Config{
+		Clients: []Client{
+			{ID: "cli", Name: "Command-line app", Grants: []string{grantCode, grantDevice, grantRefresh}, Scopes: []string{read, write}},
+			{ID: "mobile", Name: "Mobile app", Grants: []string{grantCode, grantRefresh}, Scopes: []string{read}},
+			{ID: "spa", Name: "Single-page app", Grants: []string{grantCode, grantImplicit, grantHybrid, grantRefresh}, Scopes: []string{read, write}},
+			{ID: "writer", Name: "Writing app", Secret: "writer-secret", Grants: grantNames(), Scopes: []string{read, write, materials}},
+			{ID: "service", Name: "Background service", Secret: "service-secret", Grants: []string{grantClientCredentials}, Scopes: []string{materials}},
+		},
+		Users: []User{user("bob", "Bob"), user("alice", "Alice")},
+		APIs: []API{
+			{Name: "documents", ReadScope: read, WriteScope: write, PerUser: true},
+			{Name: "materials", ReadScope: materials},
+		},
+	}
+}
+
+// LoadConfig reads a YAML or JSON file of at most 1 MiB. An error gives the
+// file, line and key. Durations are written "90s", "2h" or "30d". The keys
+// jwks and client_ca may be given as jwks_file and client_ca_file; file names
+// are relative to the file itself.
+func LoadConfig(path string) (Config, error) {
+	text, err := textfile.Read(path)
+	if err != nil {
+		return Config{}, err
+	}
+	beside := func(name string) string {
+		if name == "" || filepath.IsAbs(name) {
+			return name
+		}
+		return filepath.Join(filepath.Dir(path), name)
+	}
+	decoder := schema.Decoder{ReadFile: func(name string) ([]byte, error) { return textfile.Read(beside(name)) }}
+	var cfg Config
+	document, err := schema.Parse(text)
+	if err == nil {
+		err = decoder.Decode(document, &cfg)
+	}
+	if err == nil {
+		_, err = cfg.withDefaults().compile()
+	}
+	if err == nil {
+		cfg.KeyFile = beside(cfg.KeyFile)
+		return cfg, nil
+	}
+	if mistake, ok := errors.AsType[*schema.Error](err); ok {
+		if mistake.Line == 0 {
+			mistake.Line = decoder.Line(mistake.Key)
+		}
+		path = fmt.Sprintf("%s:%d", path, max(1, mistake.Line))
+	}
+	return Config{}, fmt.Errorf("%s: %w", path, err)
+}

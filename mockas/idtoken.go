@@ -1,0 +1,139 @@
+package mockas
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"crypto/sha512"
+	"encoding/base64"
+	"errors"
+	"fmt"
+
+	"github.com/go-jose/go-jose/v4/jwt"
+)
+
+// idClaims are the claims of an ID token (OpenID Connect Core §2).
+type idClaims struct {
+	jwt.Claims
+	AuthTime        *jwt.NumericDate `json:"auth_time,omitempty"`
+	Nonce           string           `json:"nonce,omitempty"`
+	ACR             string           `json:"acr,omitempty"`
+	SessionID       string           `json:"sid,omitempty"`
+	AccessTokenHash string           `json:"at_hash,omitempty"`
+	CodeHash        string           `json:"c_hash,omitempty"`
+}
+
+// issueIDToken makes an ID token that vouches for the access token and the
+// code that travel with it.
+func (v view) issueIDToken(ctx context.Context, o order, accessToken, code string) (string, error) {
+	g := o.grant
+	claims := idClaims{
+		Claims:   v.standardClaims(g.subject(), words{g.clientID}, seconds(v.cfg.IDTokenTTL)),
+		AuthTime: jwt.NewNumericDate(g.at), Nonce: o.nonce, ACR: g.acr, SessionID: g.sessionID,
+		AccessTokenHash: halfHash(v.keys.Alg(), accessToken), CodeHash: halfHash(v.keys.Alg(), code),
+	}
+	if v.flaw(flawNoNonce) {
+		claims.Nonce = ""
+	}
+	if v.spoilClaims(&claims.Claims, o.defect); o.defect == defectWrongNonce {
+		claims.Nonce = "not-" + claims.Nonce
+	}
+	payload, err := encodeClaims(v.release(g.user, o.access.scope, g.claims.IDToken), claims, o.overrides)
+	if err != nil {
+		return "", err
+	}
+	token, err := v.sign("JWT", payload, o.defect)
+	if err != nil || o.client.IDTokenEncryptionAlg == "" {
+		return token, err
+	}
+	// OpenID Connect Core §10.2: signed first, then encrypted.
+	if token, err = o.client.keys.Encrypt(ctx, token, o.client.IDTokenEncryptionAlg, o.client.IDTokenEncryptionEnc); err != nil {
+		return "", fmt.Errorf("encrypting the ID token for client %s: %w", g.clientID, err)
+	}
+	return token, nil
+}
+
+// halfHash is at_hash or c_hash: the left half of the value's hash under the
+// signature's hash function (OpenID Connect Core §3.3.2.11).
+func halfHash(alg, value string) string {
+	if value == "" {
+		return ""
+	}
+	if alg == "EdDSA" {
+		sum := sha512.Sum512([]byte(value))
+		return base64.RawURLEncoding.EncodeToString(sum[:len(sum)/2])
+	}
+	sum := sha256.Sum256([]byte(value))
+	return base64.RawURLEncoding.EncodeToString(sum[:len(sum)/2])
+}
+
+// readIDToken checks that this server issued an ID token. As a hint it may
+// have expired. Errors complete the sentence "the token …".
+func (v view) readIDToken(token string) (claims idClaims, err error) {
+	typ, payload, err := v.keys.Verify(token)
+	if err != nil {
+		return claims, err
+	}
+	if decodeJSON(payload, &claims) != nil || typ != "jwt" || claims.Subject == "" || len(claims.Audience) == 0 {
+		return claims, errors.New("is not an ID token")
+	}
+	if claims.Issuer != v.site.issuer {
+		return claims, fmt.Errorf("has iss %q; expected %s", claims.Issuer, v.site.issuer)
+	}
+	return claims, nil
+}
+
+// hintedSubject returns whom an id_token_hint is about, or "" if there is none.
+func (v view) hintedSubject(cl *client, hint string) (string, error) {
+	if hint == "" {
+		return "", nil
+	}
+	claims, err := v.readIDToken(hint)
+	if err != nil {
+		return "", invalidRequest("id_token_hint %v", err)
+	}
+	if !claims.Audience.Contains(cl.ID) {
+		return "", invalidRequest("id_token_hint was issued to client %s, not %s", claims.Audience[0], cl.ID)
+	}
+	return claims.Subject, nil
+}
+
+// A claimsRequest is the claims parameter (OpenID Connect Core §5.5).
+type claimsRequest struct {
+	Userinfo map[string]*claimRequest `json:"userinfo"`
+	IDToken  map[string]*claimRequest `json:"id_token"`
+}
+
+type claimRequest struct {
+	Essential bool  `json:"essential"`
+	Value     any   `json:"value"`
+	Values    []any `json:"values"`
+}
+
+// wanted returns the values that the claim is asked to have.
+func (r *claimRequest) wanted() (values words) {
+	if r == nil {
+		return nil
+	}
+	for _, value := range append([]any{r.Value}, r.Values...) {
+		if value != nil {
+			values = append(values, asParam(value))
+		}
+	}
+	return values
+}
+
+// chooseACR picks the authentication level that a sign-in will reach.
+func (v view) chooseACR(acrValues string, asked *claimRequest) (string, error) {
+	reachable := func(values words) words {
+		if len(v.cfg.ACRValues) == 0 {
+			return values
+		}
+		return values.within(v.cfg.ACRValues)
+	}
+	// OpenID Connect Core §5.5.1.1: only an essential acr can fail the sign-in.
+	if wanted := asked.wanted(); len(wanted) > 0 && asked.Essential && len(reachable(wanted)) == 0 {
+		return "", refuse("unmet_authentication_requirements", "no user can reach the acr %s; they can reach: %s", wanted, words(v.cfg.ACRValues))
+	}
+	return cmp.Or(reachable(asked.wanted().union(splitWords(acrValues))).union(v.cfg.ACRValues)...), nil
+}

@@ -1,0 +1,138 @@
+// Package schema reads YAML and JSON into structs, strictly: an error names
+// the line and the key, and for an unknown key the nearest known one.
+package schema
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+const maxDepth = 64
+
+// An Error is a mistake at one place in a document.
+type Error struct {
+	Line    int    // 0 if unknown
+	Key     string // such as "clients[2].grants"; empty for the whole document
+	Message string
+}
+
+func (e *Error) Error() string {
+	if e.Key == "" {
+		return e.Message
+	}
+	return e.Key + ": " + e.Message
+}
+
+// Errorf returns an Error at key.
+func Errorf(key, format string, args ...any) error {
+	return &Error{Key: key, Message: fmt.Sprintf(format, args...)}
+}
+
+// Parse reads one document of UTF-8 text. Empty text is a null.
+func Parse(text []byte) (*yaml.Node, error) {
+	// JSON is not quite a subset of what the YAML library reads: surrogate
+	// pairs and leading tabs differ.
+	if json.Valid(text) {
+		return ParseJSON(text)
+	}
+	node, err := parseYAML(text)
+	if err != nil && bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return ParseJSON(text)
+	}
+	return node, err
+}
+
+func parseYAML(text []byte) (*yaml.Node, error) {
+	root := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"}
+	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
+		var document yaml.Node
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF):
+			return root, nil
+		case err != nil:
+			return nil, syntaxError(err, text)
+		case isNull(document.Content[0]):
+		case !isNull(root):
+			return nil, &Error{Line: document.Line, Message: "a second document begins here; only one is read"}
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+func syntaxError(err error, text []byte) *Error {
+	e := &Error{Message: strings.TrimPrefix(err.Error(), "yaml: ")}
+	if place, message, ok := strings.Cut(e.Message, ": "); ok && strings.HasPrefix(place, "line ") {
+		e.Line, _ = strconv.Atoi(place[len("line "):])
+		e.Message = message
+	}
+	for i, line := range strings.Split(string(text), "\n") {
+		if strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && i+2 >= e.Line {
+			return &Error{Line: i + 1, Message: "indented with a tab; YAML needs spaces"}
+		}
+	}
+	return e
+}
+
+// ParseJSON is Parse for text that must be JSON.
+func ParseJSON(text []byte) (*yaml.Node, error) {
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
+		line := 1 + bytes.Count(text[:max(0, syntax.Offset-1)], []byte("\n"))
+		return nil, &Error{Line: line, Message: "not valid JSON: " + syntax.Error()}
+	}
+	p := jsonParser{text: text, decoder: json.NewDecoder(bytes.NewReader(text)), line: 1}
+	p.decoder.UseNumber()
+	return p.value(0)
+}
+
+type jsonParser struct {
+	text    []byte
+	decoder *json.Decoder
+	offset  int64
+	line    int
+}
+
+func (p *jsonParser) value(depth int) (*yaml.Node, error) {
+	token, err := p.decoder.Token()
+	if err != nil {
+		return nil, err
+	}
+	p.line += bytes.Count(p.text[p.offset:p.decoder.InputOffset()], []byte("\n"))
+	p.offset = p.decoder.InputOffset()
+	node := &yaml.Node{Kind: yaml.ScalarNode, Line: p.line, Value: fmt.Sprint(token)}
+	switch token := token.(type) {
+	case nil:
+		node.Tag = "!!null"
+	case bool:
+		node.Tag = "!!bool"
+	case string:
+		node.Tag = "!!str"
+	case json.Number:
+		node.Tag = "!!float"
+	case json.Delim:
+		if depth == maxDepth {
+			return nil, &Error{Line: p.line, Message: fmt.Sprintf("nested deeper than the limit of %d", maxDepth)}
+		}
+		if node.Kind = yaml.SequenceNode; token == '{' {
+			node.Kind = yaml.MappingNode
+		}
+		for p.decoder.More() {
+			child, err := p.value(depth + 1)
+			if err != nil {
+				return nil, err
+			}
+			node.Content = append(node.Content, child)
+		}
+		_, err = p.decoder.Token()
+	}
+	return node, err
+}
+
+func isNull(n *yaml.Node) bool { return n.Kind == yaml.ScalarNode && n.ShortTag() == "!!null" }

@@ -1,0 +1,212 @@
+package mockas
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"net/url"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/oauthctl/oauthctl/mockas/internal/certs"
+)
+
+// hosting is the part of a server that Listen adds.
+type hosting struct {
+	server   *http.Server
+	addr     *net.TCPAddr
+	client   *http.Client
+	finished chan error
+	shutdown func() error
+	unused   sync.Map // connections that have sent no request yet
+}
+
+// TB is the part of [testing.TB] that [Start] needs.
+type TB interface {
+	Helper()
+	Cleanup(func())
+	Errorf(format string, args ...any)
+	Fatalf(format string, args ...any)
+}
+
+// Start runs a server on a free loopback port until the test ends. It then
+// fails the test if a [Fault] with a Count never fired.
+func Start(t TB, cfg Config) *Server {
+	t.Helper()
+	s, err := Listen("127.0.0.1:0", cfg)
+	if err != nil {
+		t.Fatalf("mockas: %v", err)
+	}
+	t.Cleanup(func() {
+		t.Helper()
+		if err := s.Close(); err != nil {
+			t.Errorf("mockas: %v", err)
+		}
+		for _, f := range s.faults.list() {
+			if f.Count > 0 && f.fired == 0 {
+				t.Errorf("mockas: a fault on the %s endpoint never fired: %+v", f.Endpoint, f.Fault)
+			}
+		}
+	})
+	return s
+}
+
+// Listen runs a server on a TCP address until [Server.Close]. Port 0 means any
+// free one. The server answers as soon as Listen returns.
+func Listen(addr string, cfg Config) (*Server, error) {
+	s, err := New(cfg)
+	if err != nil {
+		return nil, err
+	}
+	listener, err := net.Listen("tcp", addr)
+	if err != nil {
+		return nil, err
+	}
+	transport := &http.Transport{}
+	h := &hosting{addr: listener.Addr().(*net.TCPAddr), client: &http.Client{Transport: transport}, finished: make(chan error, 1)}
+	h.shutdown = sync.OnceValue(h.stop)
+	h.server = &http.Server{
+		Handler:           s,
+		ReadHeaderTimeout: 30 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		ErrorLog:          log.New(io.Discard, "", 0), // A failed handshake is the client's to report.
+		ConnState:         h.track,
+	}
+	host, _, _ := net.SplitHostPort(addr)
+	if h.addr.IP.IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	origin := url.URL{Scheme: "http", Host: net.JoinHostPort(host, strconv.Itoa(h.addr.Port))}
+	if s.cfg.TLS {
+		serving, trusting, err := s.tlsConfigs(host)
+		if err != nil {
+			return nil, errors.Join(err, listener.Close())
+		}
+		origin.Scheme, listener, transport.TLSClientConfig = "https", tls.NewListener(listener, serving), trusting
+	}
+	s.hosting = h
+	s.settle(origin.String())
+	go func() { h.finished <- h.server.Serve(listener) }()
+	return s, nil
+}
+
+func (s *Server) tlsConfigs(host string) (serving, trusting *tls.Config, err error) {
+	authority, err := s.authority()
+	if err != nil {
+		return nil, nil, err
+	}
+	roots := x509.NewCertPool()
+	roots.AddCert(authority.Certificate)
+	certificate := s.cfg.Certificate
+	if certificate == nil {
+		left := certs.Lifetime
+		if s.flaw(flawExpiredCertificate) {
+			left = -time.Hour
+		} else if s.flaw(flawExpiringCertificate) {
+			left = 48 * time.Hour
+		}
+		made, err := authority.Server(words{"localhost", "127.0.0.1", "::1"}.union(append(s.configuredHosts(), host)), left)
+		if err != nil {
+			return nil, nil, err
+		}
+		certificate = &made
+	}
+	for _, der := range certificate.Certificate {
+		if parsed, err := x509.ParseCertificate(der); err == nil {
+			roots.AddCert(parsed)
+		}
+	}
+	// RFC 8705 §2: which certificates are good depends on the client, so the
+	// handshake takes any, and the endpoints judge.
+	serving = &tls.Config{Certificates: []tls.Certificate{*certificate}, ClientAuth: tls.RequestClientCert}
+	return serving, &tls.Config{RootCAs: roots}, nil
+}
+
+func (s *Server) configuredHosts() (hosts words) {
+	for _, raw := range []string{s.cfg.Issuer, s.cfg.BrowserURL} {
+		if u, err := url.Parse(raw); err == nil && u.Host != "" {
+			hosts = append(hosts, u.Hostname())
+		}
+	}
+	return hosts
+}
+
+func (h *hosting) track(conn net.Conn, state http.ConnState) {
+	if state == http.StateNew {
+		h.unused.Store(conn, nil)
+	} else {
+		h.unused.Delete(conn)
+	}
+}
+
+func (h *hosting) stop() error {
+	h.client.CloseIdleConnections()
+	// Shutdown would wait for the connections that clients open just in case.
+	h.server.RegisterOnShutdown(func() {
+		for conn := range h.unused.Range {
+			_ = conn.(net.Conn).Close()
+		}
+	})
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	if h.server.Shutdown(ctx) != nil {
+		_ = h.server.Close()
+	}
+	if err := <-h.finished; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// Close ends the delays of faults and stops listening. Requests under way get
+// two seconds to finish. It may be called more than once.
+func (s *Server) Close() error {
+	s.close()
+	if s.hosting == nil {
+		return nil
+	}
+	return s.hosting.shutdown()
+}
+
+// Addr returns the address listened on, or nil for a server from [New].
+func (s *Server) Addr() net.Addr {
+	if s.hosting == nil {
+		return nil
+	}
+	return s.hosting.addr
+}
+
+// HTTPClient returns a client that trusts the server's certificate and uses no
+// proxy. For a server from [New] it is [http.DefaultClient].
+func (s *Server) HTTPClient() *http.Client {
+	if s.hosting == nil {
+		return http.DefaultClient
+	}
+	return s.hosting.client
+}
+
+// CA returns, as PEM, the authority behind the certificates that the server
+// makes. It lasts as long as the server does.
+func (s *Server) CA() ([]byte, error) {
+	authority, err := s.authority()
+	if err != nil {
+		return nil, err
+	}
+	return authority.PEM(), nil
+}
+
+// ClientCertificate issues a certificate for mutual TLS, which authenticates a
+// [Client] whose TLSSubject is "CN=" and commonName.
+func (s *Server) ClientCertificate(commonName string) (tls.Certificate, error) {
+	authority, err := s.authority()
+	if err != nil {
+		return tls.Certificate{}, err
+	}
+	return authority.Client(commonName)
+}
