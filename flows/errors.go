@@ -40,6 +40,8 @@ type Error struct {
 	RetryAfter time.Duration
 	// HTML reports that the reply was a web page, as proxies and portals send.
 	HTML bool
+
+	declared bool // the body says that it failed, if only with "ok": false
 }
 
 func (e *Error) Error() string {
@@ -83,7 +85,7 @@ func (e *Error) Temporary() bool {
 
 // Refused reports whether the server understood the request and said no.
 func (e *Error) Refused() bool {
-	return !e.Temporary() && (e.Code != "" || e.Status >= http.StatusBadRequest)
+	return !e.Temporary() && (e.Code != "" || e.declared || e.Status >= http.StatusBadRequest)
 }
 
 // StandardCode returns the RFC's name for the error where a provider uses its

@@ -65,7 +65,7 @@ func (r *response) failure() *Error {
 	e := r.unusable(clean(f.Description, maxDescription))
 	e.Code, e.VendorCode = tidy(masker.Text(f.Code), maxCode), clean(f.VendorCode, maxCode)
 	e.URI, e.CorrelationID = clean(f.URI, maxExcerpt), clean(f.CorrelationID, maxCode)
-	e.RetryAfter, e.HTML = r.retryAfter(), reply.IsHTML(r.body)
+	e.RetryAfter, e.HTML, e.declared = r.retryAfter(), reply.IsHTML(r.body), r.fields.Failed()
 	if e.Code != "" || e.Description != "" {
 		return e
 	}

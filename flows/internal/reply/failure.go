@@ -24,7 +24,9 @@ func (f Fields) Failed() bool {
 			return true
 		}
 	}
-	return isCode(f.String("error")) || isCode(f.String("errcode", "error_code")) || len(f.Object("error")) > 0
+	return isCode(f.String("error")) || isCode(f.String("errcode", "error_code")) ||
+		len(f.Object("error"))+len(f.Object("errors"))+len(f.List("errors")) > 0 ||
+		slices.Contains([]string{"error", "fail", "failed", "failure"}, strings.ToLower(f.String("status")))
 }
 
 // isCode tells an error code from the values that envelopes use for success.
