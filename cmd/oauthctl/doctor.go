@@ -1,0 +1,92 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/oauthctl/oauthctl/internal/doctor"
+	"github.com/oauthctl/oauthctl/internal/grants"
+	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/profile"
+	"github.com/oauthctl/oauthctl/internal/settings"
+)
+
+func (a *app) doctor() *cobra.Command {
+	var login bool
+	return a.withFlags(&cobra.Command{
+		Use:   "doctor [ISSUER]",
+		Short: "Find out if it is the machine, the client or the server",
+		Long: `With no server, check this machine and each profile. With one, check its
+conformance: with read-only requests, then with your client's credentials if you
+give them, and with --login through a few logins in your browser.
+
+It makes a small, fixed number of requests, revokes the tokens that it obtains, and
+never uses a stored login. Any failed check exits 6.`,
+		Example: `oauthctl doctor
+oauthctl doctor https://id.example.com
+oauthctl doctor https://id.example.com --client-id my-app --login
+oauthctl doctor -p work -o junit >doctor.xml`,
+		SuggestFor:        []string{"check", "diagnose"},
+		Args:              arguments(0, 1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: func(_ *cobra.Command, args []string) error {
+			if err := a.issuerArgument(args); err != nil {
+				return err
+			}
+			report, err := a.examine(login)
+			if err != nil {
+				return err
+			}
+			return a.printReport(report)
+		},
+	}, func(f flags) {
+		f.output("text", "json", "junit")
+		f.profile()
+		f.BoolVar(&login, "login", false, "also run the checks that need a user")
+		f.settings(group(settings.GroupServer, settings.GroupClient)...)
+		f.settings("scope", "resource", "audience", "token-param", "redirect-uri", "no-browser")
+		f.rareSettings("login-hint", "auth-param", "dpop", "par", "request-object", "raw-basic", "allow-missing-nonce", "leeway")
+		f.settings("prompt", "callback-listen", "callback-cert", "callback-key")
+		f.rareSettings(group(settings.GroupKeys, settings.GroupEndpoints, settings.GroupNetwork)...)
+	})
+}
+
+func (a *app) examine(login bool) (*doctor.Report, error) {
+	ctx := a.context()
+	if !a.given.NamesServer() && a.profile == "" && !login && !a.given.Given("client-id") {
+		home, err := profile.FindHome()
+		if err != nil {
+			return nil, err
+		}
+		return doctor.Machine(ctx, a.Connector, home, a.given)
+	}
+	s, err := a.settings()
+	if err != nil {
+		return nil, err
+	}
+	if err := grants.Locate(ctx, a.Connector, s); err != nil {
+		return nil, err
+	}
+	if login && s.ClientID == "" {
+		return nil, problem.New(problem.Usage, "--login needs --client-id")
+	}
+	client, err := a.Client(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	return doctor.Server(ctx, grants.Run{Connector: a.Connector, Client: client, Settings: s}, login)
+}
+
+func (a *app) printReport(report *doctor.Report) (err error) {
+	switch a.output {
+	case "json":
+		err = a.Terminal.Out.JSON(report)
+	case "junit":
+		err = report.WriteJUnit(a.Terminal.Out)
+	default:
+		report.WriteText(a.Terminal.Out)
+	}
+	if err == nil && report.Summary.Fail > 0 {
+		return problem.Exit(problem.CheckFailed)
+	}
+	return err
+}
