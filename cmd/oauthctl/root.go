@@ -69,7 +69,7 @@ curl -H "$(oauthctl token -o header)" https://api.example.com/me`,
 		{"Keep a login", []*cobra.Command{a.login(), a.token(), a.status(), a.refresh(), a.logout(), a.profiles()}},
 		{"Use a token", []*cobra.Command{a.call(), a.exec(), a.dpopProof(), a.gitCredential()}},
 		{"Talk to a server", []*cobra.Command{a.grant(), a.discover(), a.introspect(), a.revoke(), a.userinfo(), a.register()}},
-		{"Debug and test", []*cobra.Command{a.doctor(), a.decode(), a.pkce(), a.keygen()}},
+		{"Debug and test", []*cobra.Command{a.demo(), a.mockServer(), a.doctor(), a.decode(), a.pkce(), a.keygen()}},
 		{"Other", []*cobra.Command{a.version(), a.completion(), a.genDocs()}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
