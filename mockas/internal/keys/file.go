@@ -13,12 +13,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
 
 	"github.com/go-jose/go-jose/v4"
 
+	"github.com/oauthctl/oauthctl/internal/atomicfile"
 	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
@@ -110,7 +109,6 @@ func privateFromPEM(text []byte) crypto.PrivateKey {
 	return nil
 }
 
-// save replaces the file in one step. CreateTemp gives it mode 0600.
 func (r *Ring) save(signing []*key) error {
 	set, err := r.export(signing)
 	if err != nil {
@@ -120,14 +118,5 @@ func (r *Ring) save(signing []*key) error {
 	if err != nil {
 		return err
 	}
-	f, err := os.CreateTemp(filepath.Dir(r.file), filepath.Base(r.file)+".*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	_, err = f.Write(append(text, '\n'))
-	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), r.file)
+	return atomicfile.Write(r.file, append(text, '\n'), 0o600)
 }

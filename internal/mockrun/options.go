@@ -1,0 +1,115 @@
+// Package mockrun runs the mock server as a program: it turns flags into a
+// configuration, and tells the terminal what the server is doing.
+package mockrun
+
+import (
+	"cmp"
+	"crypto/tls"
+	_ "embed"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/oauthctl/oauthctl/internal/textfile"
+	"github.com/oauthctl/oauthctl/mockas"
+)
+
+// BuiltInWorld is mockas.DefaultConfig as a commented configuration file.
+//
+//go:embed world.yaml
+var BuiltInWorld string
+
+// DefaultAddress is where the server listens unless told otherwise.
+const DefaultAddress = "127.0.0.1:6749"
+
+// Options are the flags of mock-server.
+type Options struct {
+	// Flags holds the settings that a file can have too. They beat the file's.
+	Flags      mockas.Config
+	ConfigFile string
+	Clients    []string // each ID or ID:SECRET
+	Users      []string
+
+	Listen          string // empty for DefaultAddress
+	TLSCert, TLSKey string
+	ClientCAFile    string
+	CAFile          string // where to write the CA; empty for a temporary file
+	LogFormat       string // "text" or "json"
+}
+
+// config returns the file's settings under those of the flags, with the whole world spelled out.
+func (o Options) config() (cfg mockas.Config, err error) {
+	if o.ConfigFile != "" {
+		if cfg, err = mockas.LoadConfig(o.ConfigFile); err != nil {
+			return cfg, err
+		}
+	}
+	f := o.Flags
+	cfg.Issuer, cfg.BrowserURL = cmp.Or(f.Issuer, cfg.Issuer), cmp.Or(f.BrowserURL, cfg.BrowserURL)
+	cfg.AutoLogin, cfg.ControlToken = cmp.Or(f.AutoLogin, cfg.AutoLogin), cmp.Or(f.ControlToken, cfg.ControlToken)
+	cfg.Alg, cfg.KeyFile = cmp.Or(f.Alg, cfg.Alg), cmp.Or(f.KeyFile, cfg.KeyFile)
+	cfg.AccessTokenTTL = cmp.Or(f.AccessTokenTTL, cfg.AccessTokenTTL)
+	cfg.AnyClient, cfg.TLS = f.AnyClient || cfg.AnyClient, f.TLS || cfg.TLS
+	cfg.Quirks, cfg.Flaws = append(cfg.Quirks, f.Quirks...), append(cfg.Flaws, f.Flaws...)
+	o.populate(&cfg)
+
+	if o.ClientCAFile != "" {
+		text, err := textfile.Read(o.ClientCAFile)
+		if err != nil {
+			return cfg, fmt.Errorf("--client-ca-file: %w", err)
+		}
+		cfg.ClientCA = string(text)
+	}
+	cfg.Certificate, err = o.certificate()
+	return cfg, err
+}
+
+// populate adds --client and --user to the world, replacing any of the same name.
+func (o Options) populate(cfg *mockas.Config) {
+	builtIn := mockas.DefaultConfig()
+	if cfg.Clients == nil {
+		cfg.Clients = builtIn.Clients
+	}
+	if cfg.Users == nil {
+		cfg.Users = builtIn.Users
+	}
+	for _, given := range o.Clients {
+		id, secret, _ := strings.Cut(given, ":")
+		grants := []string{"code", "implicit", "hybrid", "password", "refresh", "device"}
+		if secret != "" {
+			grants = append(grants, "client-credentials", "token-exchange", "jwt-bearer", "ciba")
+		}
+		cfg.Clients = slices.DeleteFunc(cfg.Clients, func(c mockas.Client) bool { return c.ID == id })
+		cfg.Clients = append(cfg.Clients, mockas.Client{ID: id, Secret: secret, Grants: grants})
+	}
+	for _, name := range o.Users {
+		email := name
+		if !strings.Contains(email, "@") {
+			email += "@example.com"
+		}
+		cfg.Users = slices.DeleteFunc(cfg.Users, func(u mockas.User) bool { return u.Name == name })
+		cfg.Users = append(cfg.Users, mockas.User{Name: name, Claims: map[string]any{"name": name, "email": email, "email_verified": true}})
+	}
+}
+
+func (o Options) certificate() (*tls.Certificate, error) {
+	if o.TLSCert == "" && o.TLSKey != "" {
+		return nil, errors.New("--tls-key needs --tls-cert")
+	} else if o.TLSCert == "" {
+		return nil, nil
+	}
+	chain, err := textfile.Read(o.TLSCert)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-cert: %w", err)
+	}
+	key, err := textfile.Read(cmp.Or(o.TLSKey, o.TLSCert))
+	if err != nil {
+		return nil, fmt.Errorf("--tls-key: %w", err)
+	}
+	pair, err := tls.X509KeyPair(chain, key)
+	if err != nil {
+		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
+	}
+	return &pair, nil
+}

@@ -1,0 +1,147 @@
+package mockrun
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/oauthctl/oauthctl/internal/atomicfile"
+	"github.com/oauthctl/oauthctl/internal/child"
+	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/terminal"
+	"github.com/oauthctl/oauthctl/mockas"
+)
+
+// A running server, and what the terminal is told of it.
+type running struct {
+	*mockas.Server
+	cfg     mockas.Config
+	log     logger
+	caFile  string // empty unless the server made its own certificate
+	scratch string // a directory to remove at the end
+}
+
+// Serve runs the server until ctx ends. The issuer on stdout says that it is ready.
+func Serve(ctx context.Context, t *terminal.Terminal, o Options) error {
+	r, err := start(t, o)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintln(t.Out, r.Issuer())
+	r.announce(true)
+	<-ctx.Done()
+	return r.stop()
+}
+
+// ServeDuring runs the server for as long as a command runs, which finds it
+// through its variables. Stdout and the exit code are the command's.
+func ServeDuring(argv []string, t *terminal.Terminal, o Options) error {
+	r, err := start(t, o)
+	// The command is told the address, so parallel runs need not share the usual one.
+	if _, busy := errors.AsType[*net.OpError](err); busy && o.Listen == "" {
+		o.Listen = "127.0.0.1:0"
+		r, err = start(t, o)
+	}
+	if err != nil {
+		return err
+	}
+	r.announce(false)
+	variables := []string{"OAUTHCTL_ISSUER=" + r.Issuer()}
+	if r.caFile != "" {
+		variables = append(variables, "OAUTHCTL_CA_FILE="+r.caFile)
+	}
+	err = child.Run(argv, variables)
+	return cmp.Or(err, r.stop())
+}
+
+func start(t *terminal.Terminal, o Options) (*running, error) {
+	cfg, err := o.config()
+	if err != nil {
+		return nil, problem.New(problem.Usage, "%w", err)
+	}
+	r := &running{cfg: cfg, log: logger{t, o.LogFormat == "json"}}
+	if !t.Quiet {
+		cfg.OnRequest = r.log.request
+	}
+	address := cmp.Or(o.Listen, DefaultAddress)
+	if r.Server, err = mockas.Listen(address, cfg); err != nil {
+		if failure, ok := errors.AsType[*net.OpError](err); ok {
+			return nil, problem.New(problem.Usage, "cannot listen on %s: %w", address, shortened{failure}).
+				Hint("give another HOST:PORT, or any free port with: --listen 127.0.0.1:0")
+		}
+		return nil, problem.New(problem.Usage, "%w", err)
+	}
+	if r.secure() && cfg.Certificate == nil {
+		if err := r.writeCA(o.CAFile); err != nil {
+			return nil, errors.Join(problem.New(problem.Usage, "writing the CA: %w", err), r.stop())
+		}
+	} else if o.CAFile != "" {
+		return nil, errors.Join(problem.New(problem.Usage, "--ca-file is where --tls writes the CA of the certificate that it makes"), r.stop())
+	}
+	return r, nil
+}
+
+// shortened leaves out the address, which the caller has said.
+type shortened struct{ failure *net.OpError }
+
+func (s shortened) Error() string { return s.failure.Err.Error() }
+func (s shortened) Unwrap() error { return s.failure }
+
+func (r *running) secure() bool {
+	transport, _ := r.HTTPClient().Transport.(*http.Transport)
+	return transport != nil && transport.TLSClientConfig != nil
+}
+
+func (r *running) writeCA(path string) error {
+	ca, err := r.CA()
+	if err != nil {
+		return err
+	}
+	if path == "" {
+		if r.scratch, err = os.MkdirTemp("", "oauthctl-mock-"); err != nil {
+			return err
+		}
+		path = filepath.Join(r.scratch, "ca.pem")
+	}
+	if r.caFile, err = filepath.Abs(path); err != nil {
+		return err
+	}
+	return atomicfile.Write(r.caFile, ca, 0o644)
+}
+
+func (r *running) stop() error {
+	return errors.Join(r.Close(), os.RemoveAll(r.scratch))
+}
+
+// Health asks a mock server, named by its issuer or its health route, whether it is ready.
+func Health(ctx context.Context, target string) error {
+	const route = "/_mock/health"
+	if u, err := url.Parse(target); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+		return problem.New(problem.Usage, "--health: expected a URL such as http://%s", DefaultAddress)
+	}
+	target = strings.TrimSuffix(strings.TrimSuffix(target, "/"), route) + route
+	req, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
+	if err != nil {
+		return err
+	}
+	// Nothing is sent and only the status is read, so any certificate will do.
+	client := http.Client{Timeout: 5 * time.Second, Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
+	resp, err := client.Do(req)
+	if err != nil {
+		return problem.New(problem.Unavailable, "the mock server is not ready: %w", err)
+	}
+	defer resp.Body.Close()
+	if resp.StatusCode != http.StatusOK {
+		return problem.New(problem.Unavailable, "the mock server is not ready: %s answered with status %d", target, resp.StatusCode)
+	}
+	return nil
+}
