@@ -74,6 +74,25 @@ func TestKeystoreReadsDuringWritesInGnomeKeyring(t *testing.T) {
 	}
 }
 
+// gnome-keyring mishandles about one first call in a thousand, in a way that
+// looks like a machine with no keyring.
+func TestKeystoreOnManyNewConnections(t *testing.T) {
+	store := keyringStore(t, rig.StartKeyring(t).Bus, keystore.KeyringOptions{})
+	rig.Must(t, store.Set(t.Context(), "r", []byte("kept")))
+	var readers sync.WaitGroup
+	for range 4 {
+		readers.Go(func() {
+			for range 750 {
+				if _, err := store.Get(t.Context(), "r"); err != nil {
+					t.Error(err)
+					return
+				}
+			}
+		})
+	}
+	readers.Wait()
+}
+
 func TestKeystoreTellsGnomeKeyringStatesApart(t *testing.T) {
 	states := []error{keystore.ErrNotFound, keystore.ErrNoKeyring, keystore.ErrLocked, keystore.ErrDismissed, keystore.ErrHung}
 	wantState := func(t *testing.T, err, want error) {

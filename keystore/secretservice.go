@@ -150,8 +150,16 @@ func (s *secretService) open(ctx context.Context) error {
 	if err := s.conn.Hello(); err != nil {
 		return err
 	}
-	if err := s.call(secretsPath, "Service.ReadAlias", "default").Store(&s.collection); err != nil {
-		return err
+	// GNOME Keyring now and then handles a connection's first call before it has
+	// noted the caller. ReadAlias then wrongly finds nothing, so it is asked twice;
+	// OpenSession would crash the daemon, so it must not come first.
+	for range 2 {
+		if err := s.call(secretsPath, "Service.ReadAlias", "default").Store(&s.collection); err != nil {
+			return err
+		}
+		if s.collection != noObject {
+			break
+		}
 	}
 	if s.collection == noObject {
 		return fmt.Errorf("%w (the Secret Service has no default collection)", ErrNoKeyring)

@@ -95,6 +95,12 @@ func (k *Keyring) start(args ...string) {
 	cmd.Stdin = strings.NewReader("keyring password")
 	k.daemon = Start(k.t, cmd)
 	Eventually(k.t, "gnome-keyring", k.running)
+	// It can mishandle a connection's first call, and this one is harmless.
+	Must(k.t, k.service().Call(secretsAPI+"Service.ReadAlias", 0, "default").Err)
+}
+
+func (k *Keyring) service() dbus.BusObject {
+	return k.conn.Object(secretsName, "/org/freedesktop/secrets")
 }
 
 func (k *Keyring) running() (owned bool) {
@@ -113,8 +119,7 @@ func (k *Keyring) Restart() {
 // Lock locks the login collection.
 func (k *Keyring) Lock() {
 	k.t.Helper()
-	service := k.conn.Object(secretsName, "/org/freedesktop/secrets")
-	Must(k.t, service.Call(secretsAPI+"Service.Lock", 0, []dbus.ObjectPath{loginCollection}).Err)
+	Must(k.t, k.service().Call(secretsAPI+"Service.Lock", 0, []dbus.ObjectPath{loginCollection}).Err)
 }
 
 // Hang stops gnome-keyring, which stays on the bus and answers nothing.
