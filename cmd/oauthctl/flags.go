@@ -216,6 +216,10 @@ func applyVariables(cmd *cobra.Command) (err error) {
 
 // flagError rewords pflag's errors, which quote values that may be secret.
 func flagError(cmd *cobra.Command, err error) error {
+	// A mistyped command has none of the flags that follow it.
+	if words := cmd.Flags().Args(); cmd.HasSubCommands() && len(words) > 0 {
+		return unknownCommand(cmd, words[0])
+	}
 	help := "see: " + cmd.CommandPath() + " --help"
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		return problem.New(problem.Usage, "--%s: %w", invalid.GetFlag().Name, invalid.Unwrap())

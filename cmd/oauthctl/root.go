@@ -96,7 +96,6 @@ func parent(cmd *cobra.Command) *cobra.Command {
 		return problem.New(problem.Usage, "%s needs one of: %s", cmd.CommandPath(), strings.Join(commandNames(cmd), ", ")).
 			Hint("see: %s --help", cmd.CommandPath())
 	}
-	cmd.FParseErrWhitelist.UnknownFlags = true // so that a mistyped command is what gets reported
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 0 {
 			return nil
@@ -123,7 +122,7 @@ func unknownCommand(cmd *cobra.Command, name string) error {
 		if !near && (slices.Contains(child.SuggestFor, name) || len(name) > 2 && strings.HasPrefix(child.Name(), name)) {
 			nearest, near = child.Name(), true
 		}
-		if grandchildren := commandNames(child); !near && slices.Contains(grandchildren, name) {
+		if grandchildren := commandNames(child); child.IsAvailableCommand() && slices.Contains(grandchildren, name) {
 			nearest, near = child.Name()+" "+name, true
 		}
 	}

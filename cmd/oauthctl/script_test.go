@@ -170,11 +170,6 @@ func expire(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(setExpiry(ts.Getenv("OAUTHCTL_HOME"), args[0], left))
 }
 
-func recordPath(home, profile string) string {
-	paths, _ := filepath.Glob(filepath.Join(home, "tokens", profile+".*"))
-	return append(paths, "no record of "+profile)[0]
-}
-
 // replace FILE OLD NEW edits a file, which must hold OLD.
 func replace(ts *testscript.TestScript, _ bool, args []string) {
 	text := []byte(ts.ReadFile(args[0]))
