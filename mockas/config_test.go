@@ -57,7 +57,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	cfg := must(load(t, "---\nclients:\n- &a {id: a, scopes: x y, require_par: yes}\n- {id: b, <<: *a}\n---\n"))
 	equal(t, "merged client", cfg.Clients[1].ID+cfg.Clients[1].Scopes[1], "by")
 	equal(t, "escapes in JSON", must(load(t, "{\n\t\"users\": [{\"name\": \"\\ud83d\\ude00\\/\"}]}")).Users[0].Name, "😀/")
-	equal(t, "an empty file has no clients of its own", must(load(t, "# nothing\n")).Clients == nil, true)
+	equal(t, "a file of comments has no clients of its own", must(load(t, "# nothing\n")).Clients == nil, true)
 }
 
 func TestKeyFilesAreBesideTheConfig(t *testing.T) {
@@ -91,6 +91,10 @@ func TestMistakesNameFileLineAndKey(t *testing.T) {
 		"clients:\n- id: a\n  id_token_encryption_alg: ECDH-ES":    `:3: clients[0].id_token_encryption_alg: the client's jwks has no key`,
 		"clients:\n  a: {}":                                        `:1: clients: expected a list`,
 		"users:\n- name: a\n  claims:\n    exp: 1":                 `:4: users[0].claims.exp: is set by the server`,
+		"```yaml\nalg: ES256\n```":                                 `:1: a Markdown code fence`,
+		"// mine\n{\n\"alg\": \"ES256\"\n}":                        `:1: JSON has no comments`,
+		"tls: true\nalg:\u00a0ES256\nusers: []":                    `:2: a no-break space`,
+		"\n":                                                       `:1: the file is empty`,
 		"users:\n\t- name: a":                                      `:2: indented with a tab`,
 		"users: [{name: a}]\nauto_login: bob":                      `:2: auto_login: "bob" is unknown`,
 		"\naccess_token_ttl: 1 hour":                               `:2: access_token_ttl: expected a duration`,

@@ -35,12 +35,15 @@ func Errorf(key, format string, args ...any) error {
 	return &Error{Key: key, Message: fmt.Sprintf(format, args...)}
 }
 
-// Parse reads one document of UTF-8 text. Empty text is a null.
+// Parse reads one document of UTF-8 text. Comments alone are a null.
 func Parse(text []byte) (*yaml.Node, error) {
 	// JSON is not quite a subset of what the YAML library reads: surrogate
 	// pairs and leading tabs differ.
 	if json.Valid(text) {
 		return ParseJSON(text)
+	}
+	if len(bytes.TrimSpace(text)) == 0 {
+		return nil, &Error{Message: "the file is empty"}
 	}
 	node, err := parseYAML(text)
 	if err != nil && bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
@@ -73,12 +76,27 @@ func syntaxError(err error, text []byte) *Error {
 		e.Line, _ = strconv.Atoi(place[len("line "):])
 		e.Message = message
 	}
+	// The library's words rarely name these causes, and its line can be a little off.
 	for i, line := range strings.Split(string(text), "\n") {
-		if strings.HasPrefix(strings.TrimLeft(line, " "), "\t") && i+2 >= e.Line {
-			return &Error{Line: i + 1, Message: "indented with a tab; YAML needs spaces"}
+		if cause := usualCause(strings.TrimLeft(line, " ")); cause != "" && i+1 <= e.Line+2 {
+			return &Error{Line: i + 1, Message: cause}
 		}
 	}
 	return e
+}
+
+func usualCause(line string) string {
+	switch {
+	case strings.HasPrefix(line, "\t"):
+		return "indented with a tab; YAML needs spaces"
+	case strings.HasPrefix(line, "```"):
+		return "a Markdown code fence was pasted along; remove it"
+	case strings.HasPrefix(line, "//"):
+		return "JSON has no comments, and those of YAML start with #"
+	case strings.HasPrefix(line, "\u00a0") || strings.Contains(line, ":\u00a0"):
+		return "a no-break space (U+00A0) stands where YAML needs an ordinary one"
+	}
+	return ""
 }
 
 // ParseJSON is Parse for text that must be JSON.
