@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/go-jose/go-jose/v4"
 )
 
 // idTokenRules are what a flow expects of its ID token, beyond what holds for all.
@@ -97,7 +99,7 @@ func halfHash(algorithm, value string) string {
 	switch {
 	case strings.HasSuffix(algorithm, "384"):
 		hash = sha512.New384()
-	case strings.HasSuffix(algorithm, "512"), algorithm == "EdDSA":
+	case strings.HasSuffix(algorithm, "512"), olderName(algorithm) == jose.EdDSA:
 		hash = sha512.New()
 	}
 	hash.Write([]byte(value))

@@ -48,11 +48,11 @@ func parseKeySet(data []byte) *keySet {
 // candidates returns the keys that may have made a signature with this header.
 // A key counts only for algorithms of its own kind, which rules out confusion.
 func (s *keySet) candidates(header jose.Header) []jose.JSONWebKey {
-	algorithm := jose.SignatureAlgorithm(header.Algorithm)
+	algorithm := olderName(header.Algorithm)
 	return slices.DeleteFunc(slices.Clone(s.keys), func(key jose.JSONWebKey) bool {
 		return forEncryption(key) || !slices.Contains(signingAlgorithms(key.Key), algorithm) ||
 			header.KeyID != "" && key.KeyID != "" && header.KeyID != key.KeyID ||
-			key.Algorithm != "" && key.Algorithm != "Ed25519" && key.Algorithm != header.Algorithm
+			key.Algorithm != "" && olderName(key.Algorithm) != algorithm
 	})
 }
 

@@ -114,10 +114,7 @@ func (k *Key) algorithm() (jose.SignatureAlgorithm, error) {
 	if len(possible) == 0 {
 		return "", misconfigured("key", "the key is not an RSA, Ed25519, P-256, P-384 or P-521 key")
 	}
-	wanted := jose.SignatureAlgorithm(k.jwk.Algorithm)
-	if wanted == "Ed25519" { // RFC 9864's name for it
-		wanted = jose.EdDSA
-	}
+	wanted := olderName(k.jwk.Algorithm)
 	if wanted = cmp.Or(wanted, possible[0]); !slices.Contains(possible, wanted) {
 		return "", misconfigured("key_alg", "this key cannot sign with %s, only with %s", wanted, possible)
 	}

@@ -85,7 +85,8 @@ func (c *Client) verifyJWT(ctx context.Context, token string, rules jwtRules) (*
 
 func (c *Client) checkSignature(ctx context.Context, token string, rules jwtRules) (*verifiedJWT, error) {
 	allowed := []jose.SignatureAlgorithm{
-		jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.ES256, jose.ES384, jose.ES512, jose.EdDSA,
+		jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.ES256, jose.ES384, jose.ES512,
+		jose.EdDSA, algEd25519,
 	}
 	if rules.hmac && c.Secret != "" {
 		allowed = append(allowed, jose.HS256, jose.HS384, jose.HS512)
@@ -123,7 +124,7 @@ func (c *Client) checkSignature(ctx context.Context, token string, rules jwtRule
 		return nil, err
 	}
 	for _, key := range keys {
-		if _, err := jws.Verify(key); err != nil {
+		if _, err := jws.Verify(verifierFor(key, header.Algorithm)); err != nil {
 			continue
 		}
 		if tooWeak(key) {

@@ -1,6 +1,7 @@
 package flows_test
 
 import (
+	"crypto/ed25519"
 	"crypto/rand"
 	"crypto/rsa"
 	"encoding/base64"
@@ -62,6 +63,21 @@ func TestVerifyAcceptsOddButLegalClaims(t *testing.T) {
 	token := f.jwt(object{"aud": []string{"x", "app"}, "exp": float64(time.Now().Unix()) - 0.25, "nbf": time.Now().Add(400 * time.Second).Unix(), "email_verified": "true"})
 	claims, err := client.Verify(t.Context(), token, flows.VerifyOptions{Audience: "app"})
 	equal(t, "claims", []any{strings.Contains(string(claims), `"email_verified":"true"`), err}, "[true <nil>]")
+}
+
+func TestVerifyEd25519ByItsOwnName(t *testing.T) {
+	key, other := generate(t, "EdDSA"), generate(t, "EdDSA")
+	client, options := &flows.Client{}, flows.VerifyOptions{KeySet: must(flows.PublicJWKS(key))}
+	signedBy := func(key *flows.Key) string {
+		input := segment(`{"alg":"Ed25519"}`) + "." + segment(`{"sub":"bob"}`)
+		return input + "." + segment(string(ed25519.Sign(jwkOf(key).Key.(ed25519.PrivateKey), []byte(input))))
+	}
+	equal(t, "claims", string(must(client.Verify(t.Context(), signedBy(key), options))), `{"sub":"bob"}`)
+
+	_, err := client.Verify(t.Context(), signedBy(other), options)
+	wantCheck(t, err, flows.CheckSignature, "does not match")
+	_, err = client.Verify(t.Context(), signedBy(key), flows.VerifyOptions{KeySet: must(flows.PublicJWKS(generate(t, "ES256")))})
+	wantCheck(t, err, flows.CheckSignature, "the published keys are")
 }
 
 func TestKeySet(t *testing.T) {
