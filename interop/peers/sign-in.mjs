@@ -29,11 +29,8 @@ try {
   await consent.waitFor();
   await (visit.deny ? page.getByRole('link', { name: 'Cancel' }) : consent).click();
 
-  // A relay page has a script and moves on by itself; the last page has none.
-  await page.waitForFunction(
-    (provider) => location.origin !== provider && document.readyState === 'complete' && document.scripts.length === 0,
-    provider,
-  );
+  // A page that is still waiting moves on by itself.
+  await page.getByRole('heading', { name: /^Login (successful|failed)/ }).waitFor();
   await page.screenshot({ path: visit.screenshot });
   const devtools = await page.context().newCDPSession(page);
   const { entries } = await devtools.send('Page.getNavigationHistory');

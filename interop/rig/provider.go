@@ -6,6 +6,7 @@ import (
 	"crypto/tls"
 	"encoding/json"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -96,6 +97,13 @@ func (p *Provider) Add(t testing.TB, c Client) Client {
 	} else if c.AuthMethod == "" {
 		c.AuthMethod = "none"
 	}
+	p.Update(t, c)
+	return c
+}
+
+// Update replaces the metadata of a client that [Provider.Add] returned.
+func (p *Provider) Update(t testing.TB, c Client) {
+	t.Helper()
 	metadata := struct {
 		Client
 		ApplicationType string   `json:"application_type"`
@@ -112,6 +120,10 @@ func (p *Provider) Add(t testing.TB, c Client) Client {
 		ResponseTypes:   []string{"code", "id_token", "id_token token", "code id_token", "code token", "code id_token token"},
 		DetailsTypes:    []string{"note"},
 	}
+	if c.RequireDPoP || c.CertificateBound {
+		// A token from the authorization endpoint cannot be bound.
+		metadata.ResponseTypes = []string{"code", "code id_token"}
+	}
 	if c.AuthMethod != "none" {
 		metadata.GrantTypes = append(metadata.GrantTypes, "client_credentials", "urn:openid:params:grant-type:ciba")
 		metadata.CIBAMode = "poll"
@@ -123,7 +135,6 @@ func (p *Provider) Add(t testing.TB, c Client) Client {
 	if reply.Error != "" {
 		t.Fatalf("oidc-provider refused the client: %s", reply.Error)
 	}
-	return c
 }
 
 // A Request is one that the provider answered.
@@ -141,6 +152,29 @@ func (p *Provider) Requests(t testing.TB, c Client, route string) (requests []Re
 	t.Helper()
 	p.control(t, "requests", nil, &requests)
 	return slices.DeleteFunc(requests, func(r Request) bool { return r.ClientID != c.ID || r.Route != route })
+}
+
+// An Introspection is what the provider knows of an opaque token (RFC 7662).
+type Introspection struct {
+	Active   bool   `json:"active"`
+	ClientID string `json:"client_id"`
+	Subject  string `json:"sub"`
+	Scope    string `json:"scope"`
+	Binding  struct {
+		Key         string `json:"jkt"`
+		Certificate string `json:"x5t#S256"`
+	} `json:"cnf"`
+}
+
+// Introspect asks the provider about a token, without oauthctl.
+func (p *Provider) Introspect(t testing.TB, token string) (result Introspection) {
+	t.Helper()
+	form := url.Values{"token": {token}, "client_id": {p.Add(t, Client{}).ID}}
+	reply, _ := fetch(t, &http.Client{Transport: p.transport, Timeout: patience}, p.Issuer+"/token/introspection", form)
+	if err := json.Unmarshal([]byte(reply), &result); err != nil || !strings.Contains(reply, `"active"`) {
+		t.Fatalf("introspection failed: %s", reply)
+	}
+	return result
 }
 
 func (p *Provider) control(t testing.TB, route string, body []byte, reply any) {

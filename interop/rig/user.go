@@ -7,7 +7,6 @@ import (
 	"net/http/cookiejar"
 	"net/url"
 	"regexp"
-	"strings"
 	"testing"
 )
 
@@ -41,7 +40,7 @@ func (p *Provider) walk(t testing.TB, address, user string, deny bool) string {
 	for range 10 {
 		page, at := fetch(t, &client, address, form)
 		match := formTag.FindStringSubmatch(page)
-		if match == nil || !strings.HasPrefix(at.String(), p.Issuer+"/") {
+		if match == nil || at.Path == "/callback" {
 			return page
 		}
 		action := match[1]
