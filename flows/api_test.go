@@ -62,14 +62,14 @@ func TestDPoP(t *testing.T) {
 	// A server that is never satisfied gets one repeat.
 	f.reply("/token", 400, `{"error":"use_dpop_nonce"}`, "DPoP-Nonce", "n-3")
 	_, err := client.ClientCredentials(t.Context(), flows.Request{})
-	wantError[*flows.Error](t, err, "use_dpop_nonce")
+	_ = wantError[*flows.Error](t, err, "use_dpop_nonce")
 	equal(t, "requests", len(f.got("/token")), 4)
 }
 
 func TestSilentBodyTimesOut(t *testing.T) {
 	f := newFake(t)
 	f.handle("/stream", func(w http.ResponseWriter, r *http.Request) {
-		io.WriteString(w, "first")
+		_, _ = io.WriteString(w, "first")
 		w.(http.Flusher).Flush()
 		<-r.Context().Done()
 	})
@@ -79,7 +79,7 @@ func TestSilentBodyTimesOut(t *testing.T) {
 	}
 	defer res.Body.Close()
 	body, err := io.ReadAll(res.Body)
-	wantError[*flows.NetworkError](t, err, "/stream: timed out after 300ms")
+	_ = wantError[*flows.NetworkError](t, err, "/stream: timed out after 300ms")
 	equal(t, "streamed", string(body), "first")
 }
 
@@ -107,7 +107,7 @@ func TestUserinfo(t *testing.T) {
 	wantCheck(t, err, flows.CheckSubject, "alice")
 	f.reply("/userinfo", 401, "", "WWW-Authenticate", `Bearer error="invalid_token", error_description="gone"`)
 	_, err = f.client().Userinfo(t.Context(), token)
-	wantError[*flows.Error](t, err, "invalid_token: gone")
+	_ = wantError[*flows.Error](t, err, "invalid_token: gone")
 }
 
 func TestIntrospectAndRevoke(t *testing.T) {
@@ -118,10 +118,10 @@ func TestIntrospectAndRevoke(t *testing.T) {
 	}
 	f.reply("/introspect", 200, `{}`)
 	_, err := f.client().Introspect(t.Context(), "at", "")
-	wantError[*flows.Error](t, err, "no active")
+	_ = wantError[*flows.Error](t, err, "no active")
 
 	f.reply("/revoke", 200, `<html>Sign in to the proxy</html>`)
-	wantError[*flows.Error](t, f.client().Revoke(t.Context(), "rt", "refresh_token"), "Sign in to the proxy")
+	_ = wantError[*flows.Error](t, f.client().Revoke(t.Context(), "rt", "refresh_token"), "Sign in to the proxy")
 	equal(t, "form", f.only("/revoke").body, "client_id=app&token=rt&token_type_hint=refresh_token")
 }
 
@@ -162,5 +162,5 @@ func TestRegister(t *testing.T) {
 
 	f.reply("/register", 400, `{"error":"invalid_redirect_uri"}`)
 	_, err := f.client().Register(t.Context(), flows.RegistrationRequest{})
-	wantError[*flows.Error](t, err, "refused the registration request (invalid_redirect_uri)")
+	_ = wantError[*flows.Error](t, err, "refused the registration request (invalid_redirect_uri)")
 }

@@ -3,7 +3,6 @@ package flows
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"net/http"
 	"net/url"
@@ -148,7 +147,7 @@ func (c *Client) frontToken(ctx context.Context, r *AuthorizationRequest, f repl
 	}
 	rules.front, rules.code = true, f.String("code")
 	delete(f, "refresh_token")
-	token.Raw = json.RawMessage(f.JSON())
+	token.Raw = f.JSON()
 	return whole(token, c.checkIDToken(ctx, token, rules))
 }
 

@@ -47,7 +47,7 @@ func TestAuthorizationURL(t *testing.T) {
 	} {
 		r.RedirectURI = "http://127.0.0.1/"
 		_, err := f.client().Begin(t.Context(), r)
-		wantError[*flows.ConfigError](t, err, want)
+		_ = wantError[*flows.ConfigError](t, err, want)
 	}
 }
 
@@ -216,7 +216,7 @@ func TestPushedRequestObject(t *testing.T) {
 	})
 	equal(t, "in the browser", query.Encode(), "client_id=app&request_uri=urn%3Aexample%3A1")
 
-	jwe := must(jose.ParseEncrypted(f.only("/par").form.Get("request"), []jose.KeyAlgorithm{jose.ECDH_ES}, []jose.ContentEncryption{jose.A256GCM}))
+	jwe := must(jose.ParseEncryptedCompact(f.only("/par").form.Get("request"), []jose.KeyAlgorithm{jose.ECDH_ES}, []jose.ContentEncryption{jose.A256GCM}))
 	header, claims := open(t, string(must(jwe.Decrypt(jwkOf(serverKey)))), jwkOf(client.Key).Public())
 	equal(t, "type", header.ExtraHeaders["typ"], "oauth-authz-req+jwt")
 	equal(t, "claims", marshal([]any{claims["aud"], claims["state"], claims["max_age"], claims["authorization_details"], claims["dpop_jkt"], claims["sub"]}),

@@ -26,8 +26,8 @@ const (
 	AuthSelfSignedTLS AuthMethod = "self_signed_tls_client_auth"
 )
 
-// AudienceTokenEndpoint, as [Client.AssertionAudience], stands for the URL of
-// the token endpoint. Some servers accept nothing else. The issuer is the safer
+// AudienceTokenEndpoint stands for the URL of the token endpoint in
+// [Client.AssertionAudience]. Some servers accept nothing else. The issuer is the safer
 // audience, because a server chooses what it publishes as its token endpoint and
 // could name another server's.
 const AudienceTokenEndpoint = "token-endpoint"

@@ -33,7 +33,7 @@ func TestSecretPlacement(t *testing.T) {
 		client := f.client()
 		client.Secret, client.AuthMethod, client.Quirks.RawBasic = c.secret, c.method, c.raw
 		_, err := client.ClientCredentials(t.Context(), flows.Request{})
-		wantError[*flows.Error](t, err, "invalid_client")
+		_ = wantError[*flows.Error](t, err, "invalid_client")
 		sent := f.only("/token") // and no second try by another method
 		equal(t, name, sent.header.Get("Authorization")+"|"+sent.body, c.header+"|"+c.body+"grant_type=client_credentials")
 		equal(t, "Accept", sent.header.Get("Accept"), "application/json")
@@ -70,7 +70,7 @@ func TestClientSecretJWT(t *testing.T) {
 	client := f.client()
 	client.AuthMethod, client.Secret = flows.AuthSecretJWT, "short"
 	_, err := client.ClientCredentials(t.Context(), flows.Request{})
-	wantError[*flows.ConfigError](t, err, "at least 32 bytes")
+	_ = wantError[*flows.ConfigError](t, err, "at least 32 bytes")
 
 	client.Secret = strings.Repeat("s", 32)
 	must(client.ClientCredentials(t.Context(), flows.Request{}))
@@ -90,7 +90,7 @@ func TestJWTBearer(t *testing.T) {
 	f := newFake(t)
 	client := f.client()
 	_, err := client.JWTBearer(t.Context(), flows.JWTBearerRequest{})
-	wantError[*flows.ConfigError](t, err, "neither an assertion nor a key")
+	_ = wantError[*flows.ConfigError](t, err, "neither an assertion nor a key")
 
 	client.ID, client.Key = "", generate(t, "ES256")
 	must(client.JWTBearer(t.Context(), flows.JWTBearerRequest{Issuer: "robot", Subject: "bob", Claims: `{"scope":"a"}`}))

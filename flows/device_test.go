@@ -67,7 +67,7 @@ func TestDeviceQuirks(t *testing.T) {
 func TestCIBA(t *testing.T) {
 	inBubble(t, func(t *testing.T, f *fake, client *flows.Client) {
 		_, err := client.CIBA(t.Context(), flows.CIBARequest{})
-		wantError[*flows.ConfigError](t, err, "names the user")
+		_ = wantError[*flows.ConfigError](t, err, "names the user")
 
 		f.reply("/ciba", 200, `{"auth_req_id":"r-1","expires_in":120,"interval":2}`)
 		f.reply("/token", 200, marshal(object{"access_token": "at", "id_token": f.jwt(nil)}))

@@ -23,7 +23,7 @@ func TestDiscoveryPlaces(t *testing.T) {
 func TestDiscoveryNeverFallsBackToTheRoot(t *testing.T) {
 	f := newFake(t)
 	_, err := (&flows.Client{Server: flows.Metadata{Issuer: f.URL + "/t1"}}).Discover(t.Context())
-	wantError[*flows.ConfigError](t, err, f.URL+"/t1/.well-known/openid-configuration gave HTTP 404\n  "+f.URL+"/.well-known/oauth-authorization-server/t1 gave HTTP 404")
+	_ = wantError[*flows.ConfigError](t, err, f.URL+"/t1/.well-known/openid-configuration gave HTTP 404\n  "+f.URL+"/.well-known/oauth-authorization-server/t1 gave HTTP 404")
 	equal(t, "requests to the root", len(f.got("/.well-known/openid-configuration")), 0)
 }
 
@@ -97,7 +97,7 @@ func TestDiscoveryOnlyWhenNeeded(t *testing.T) {
 
 	delete(f.metadata, "userinfo_endpoint")
 	_, err := f.client().Userinfo(t.Context(), &flows.Token{})
-	wantError[*flows.ConfigError](t, err, "publishes no userinfo_endpoint")
+	_ = wantError[*flows.ConfigError](t, err, "publishes no userinfo_endpoint")
 }
 
 func TestMutualTLSAliases(t *testing.T) {

@@ -63,7 +63,7 @@ func TestParseKeyRefusals(t *testing.T) {
 		"not a SHA-1":            {string(must(a.PrivatePEM())), flows.KeyOptions{Thumbprint: "abcd"}},
 	} {
 		_, err := flows.ParseKey([]byte(c.text), c.options)
-		wantError[*flows.ConfigError](t, err, want)
+		_ = wantError[*flows.ConfigError](t, err, want)
 	}
 }
 

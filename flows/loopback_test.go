@@ -68,7 +68,7 @@ func TestNoiseNeitherFinishesNorBreaksALogin(t *testing.T) {
 	f.handle("/token", func(w http.ResponseWriter, _ *http.Request) {
 		close(arrived)
 		<-release
-		io.WriteString(w, `{"access_token":"at"}`)
+		_, _ = io.WriteString(w, `{"access_token":"at"}`)
 	})
 	listener := must(flows.Listen(flows.ListenOptions{RedirectURI: "http://127.0.0.1:0/cb"}))
 	defer listener.Close()
@@ -102,7 +102,7 @@ func TestPageSaysWhatFailedAsText(t *testing.T) {
 		wantPage(t, "&lt;script&gt;alert(1)&lt;/script&gt; {script}")(status, page)
 		equal(t, "says success", strings.Contains(page, "success"), false)
 	})
-	wantError[*flows.Error](t, err, "invalid_grant")
+	_ = wantError[*flows.Error](t, err, "invalid_grant")
 }
 
 func TestFragmentIsRelayed(t *testing.T) {
@@ -143,7 +143,7 @@ func TestBusyPort(t *testing.T) {
 	port := must(url.Parse(second.RedirectURI())).Port()
 	equal(t, "the default moves", second.RedirectURI() != first.RedirectURI() && second.Addr().String() == "127.0.0.1:"+port, true)
 	_, err := flows.Listen(flows.ListenOptions{RedirectURI: second.RedirectURI()})
-	wantError[*flows.ConfigError](t, err, "port "+port+" is in use")
+	_ = wantError[*flows.ConfigError](t, err, "port "+port+" is in use")
 }
 
 func TestLocalhostListensOnBothLoopbacks(t *testing.T) {
@@ -154,7 +154,7 @@ func TestLocalhostListensOnBothLoopbacks(t *testing.T) {
 	defer probe.Close()
 	_, taken, _ := net.SplitHostPort(probe.Addr().String())
 	_, err = flows.Listen(flows.ListenOptions{RedirectURI: "http://localhost:" + taken})
-	wantError[*flows.ConfigError](t, err, "in use")
+	_ = wantError[*flows.ConfigError](t, err, "in use")
 
 	// With no path, "/" is the callback, and the URI is repeated as it was typed.
 	f := newFake(t)
@@ -184,8 +184,8 @@ func TestPasteOnly(t *testing.T) {
 
 	close(pasted)
 	_, err := play(t, f.client().Code, r, func(string, url.Values) {})
-	wantError[*flows.ConfigError](t, err, "input ended")
+	_ = wantError[*flows.ConfigError](t, err, "input ended")
 	r.ResponseMode, r.Open = "form_post", func(string) {}
 	_, err = f.client().Code(t.Context(), r)
-	wantError[*flows.ConfigError](t, err, "cannot be pasted")
+	_ = wantError[*flows.ConfigError](t, err, "cannot be pasted")
 }

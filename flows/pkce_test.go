@@ -15,12 +15,13 @@ func TestChallengeVector(t *testing.T) {
 }
 
 func TestVerifierRules(t *testing.T) {
-	equal(t, "fresh", flows.NewVerifier() == flows.NewVerifier(), false)
+	first, second := flows.NewVerifier(), flows.NewVerifier()
+	equal(t, "repeats", first == second, false)
 	must(flows.PKCES256.Challenge(strings.Repeat("~", 128)))
 	for verifier, want := range map[string]string{
 		strings.Repeat("a", 42): "has 42", strings.Repeat("a", 129): "has 129", strings.Repeat("a", 43) + "=": "character 44",
 	} {
 		_, err := flows.PKCES256.Challenge(verifier)
-		wantError[*flows.ConfigError](t, err, want)
+		_ = wantError[*flows.ConfigError](t, err, want)
 	}
 }

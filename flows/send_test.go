@@ -42,7 +42,7 @@ func TestClientCredentialsRetries(t *testing.T) {
 				f.replies("/token", c.answers...)
 				start := time.Now()
 				if _, err := client.ClientCredentials(t.Context(), flows.Request{}); c.failure != "" {
-					wantError[*flows.Error](t, err, c.failure)
+					_ = wantError[*flows.Error](t, err, c.failure)
 				} else if err != nil {
 					t.Fatal(err)
 				}
@@ -66,9 +66,9 @@ func TestRefreshTokenIsNeverResent(t *testing.T) {
 		client.Timeout = 300 * time.Millisecond
 		_, err := client.Refresh(t.Context(), &flows.Token{RefreshToken: "rt"}, flows.Request{})
 		if name == "5xx" {
-			wantError[*flows.Error](t, err, "unavailable")
+			_ = wantError[*flows.Error](t, err, "unavailable")
 		} else {
-			wantError[*flows.NetworkError](t, err, f.URL+"/token")
+			_ = wantError[*flows.NetworkError](t, err, f.URL+"/token")
 		}
 		equal(t, name+" is a time-out", errors.Is(err, context.DeadlineExceeded), name == "silent")
 		f.only("/token")
@@ -81,9 +81,9 @@ func TestCredentialsFollowNoRedirect(t *testing.T) {
 		f.reply("/token", status, "", "Location", elsewhere.URL+"/token?code=secret")
 		f.reply("/userinfo", status, "", "Location", elsewhere.URL+"/token")
 		_, err := f.client().ClientCredentials(t.Context(), flows.Request{})
-		wantError[*flows.Error](t, err, "a redirect to "+elsewhere.URL+"/token, which is not followed")
+		_ = wantError[*flows.Error](t, err, "a redirect to "+elsewhere.URL+"/token, which is not followed")
 		_, err = f.client().Userinfo(t.Context(), &flows.Token{AccessToken: "at"})
-		wantError[*flows.Error](t, err, "not followed")
+		_ = wantError[*flows.Error](t, err, "not followed")
 	}
 	equal(t, "requests elsewhere", len(elsewhere.got("/token")), 0)
 }

@@ -52,8 +52,8 @@ func newFake(t *testing.T) *fake {
 		"userinfo_endpoint": f.URL + "/userinfo", "revocation_endpoint": f.URL + "/revoke", "introspection_endpoint": f.URL + "/introspect",
 		"registration_endpoint": f.URL + "/register", "backchannel_authentication_endpoint": f.URL + "/ciba",
 	}
-	f.handle("/.well-known/openid-configuration", func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, marshal(f.metadata)) })
-	f.handle("/jwks", func(w http.ResponseWriter, _ *http.Request) { w.Write(must(flows.PublicJWKS(f.key))) })
+	f.handle("/.well-known/openid-configuration", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, marshal(f.metadata)) })
+	f.handle("/jwks", func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(must(flows.PublicJWKS(f.key))) })
 	f.reply("/token", 200, `{"access_token":"at-1","token_type":"Bearer"}`)
 	return f
 }
@@ -113,7 +113,7 @@ func (f *fake) replies(path string, answers ...answer) {
 			w.Header().Add(a.header[i], a.header[i+1])
 		}
 		w.WriteHeader(a.status)
-		io.WriteString(w, a.body)
+		_, _ = io.WriteString(w, a.body)
 	})
 }
 
@@ -174,7 +174,7 @@ func sign(key jose.SigningKey, claims object) string {
 // open verifies a JWT that the client signed.
 func open(t *testing.T, token string, key any) (jose.Header, object) {
 	t.Helper()
-	jws := must(jose.ParseSigned(token, []jose.SignatureAlgorithm{jose.ES256, jose.RS256, jose.PS256, jose.EdDSA, jose.HS256}))
+	jws := must(jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.ES256, jose.RS256, jose.PS256, jose.EdDSA, jose.HS256}))
 	payload, err := jws.Verify(key)
 	if err != nil {
 		t.Fatal(err)

@@ -95,9 +95,9 @@ func TestTokenPath(t *testing.T) {
 	equal(t, "by path", must(tokenFor(200, both, user)).AccessToken, "user")
 	equal(t, "on refresh", must(tokenFor(200, `{"access_token":"user"}`, user)).AccessToken, "user")
 	_, err := tokenFor(200, `{"access_token":"bot","authed_user":{"id":"U1"}}`, user)
-	wantError[*flows.Error](t, err, "no access_token")
+	_ = wantError[*flows.Error](t, err, "no access_token")
 	_, err = tokenFor(200, `{"a":{"access_token":"1"},"b":{"access_token":"2"}}`, flows.Quirks{})
-	wantError[*flows.ConfigError](t, err, "under a and b")
+	_ = wantError[*flows.ConfigError](t, err, "under a and b")
 }
 
 var errorReplies = []struct {

@@ -123,6 +123,6 @@ func FuzzVerify(f *testing.F) {
 	f.Fuzz(func(t *testing.T, token string) {
 		// Nothing has been signed with this key, so nothing may pass.
 		_, err := (&flows.Client{Key: key}).Verify(t.Context(), token, flows.VerifyOptions{KeySet: keys})
-		wantError[*flows.CheckError](t, err, "check failed")
+		_ = wantError[*flows.CheckError](t, err, "check failed")
 	})
 }

@@ -120,7 +120,7 @@ func TestWorkloadIdentity(t *testing.T) {
 			w.WriteHeader(http.StatusForbidden)
 			return
 		}
-		io.WriteString(w, marshalText("value", mint("repo:acme/app", r.FormValue("audience"))))
+		_, _ = io.WriteString(w, marshalText("value", mint("repo:acme/app", r.FormValue("audience"))))
 	}))
 	defer runner.Close()
 	u.env = append(u.env, "ACTIONS_ID_TOKEN_REQUEST_URL="+runner.URL+"?api-version=2.0", "ACTIONS_ID_TOKEN_REQUEST_TOKEN=runner-token")
@@ -139,7 +139,7 @@ func TestProxyVariables(t *testing.T) {
 			w.WriteHeader(http.StatusForbidden)
 			return
 		}
-		io.WriteString(w, marshalText("access_token", r.URL.Host+" by "+r.UserAgent()))
+		_, _ = io.WriteString(w, marshalText("access_token", r.URL.Host+" by "+r.UserAgent()))
 	}))
 	defer proxy.Close()
 	address := strings.Replace(proxy.URL, "//", "//user:hunter2@", 1)

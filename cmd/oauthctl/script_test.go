@@ -122,7 +122,7 @@ func control(ts *testscript.TestScript, _ bool, args []string) {
 	if ts.Check(err); res.StatusCode >= http.StatusBadRequest {
 		ts.Fatalf("%s: %s", res.Status, body)
 	}
-	ts.Stdout().Write(body)
+	_, _ = ts.Stdout().Write(body)
 }
 
 // requests [VARIABLE] ENDPOINT COUNT checks how many requests an endpoint has had;

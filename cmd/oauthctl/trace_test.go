@@ -43,7 +43,7 @@ func (tap *wiretap) serve(w http.ResponseWriter, r *http.Request, next http.Hand
 		w.Header()[name] = values
 	}
 	w.WriteHeader(recorder.Code)
-	w.Write(recorder.Body.Bytes())
+	_, _ = w.Write(recorder.Body.Bytes())
 }
 
 func TestNoSecretOfAnyGrantLeaks(t *testing.T) {

@@ -17,7 +17,7 @@ func TestClean(t *testing.T) {
 	var out strings.Builder
 	w := Cleaned(&out)
 	for _, b := range []byte("é€😀\x1b\n") {
-		w.Write([]byte{b})
+		_, _ = w.Write([]byte{b})
 	}
 	if got := out.String(); got != "é€😀\\x1b\n" {
 		t.Errorf("got %q", got)
