@@ -82,3 +82,9 @@ func fetch(t testing.TB, client *http.Client, address string, form url.Values) (
 	Must(t, err)
 	return string(page), resp.Request.URL
 }
+
+// Follow visits an authorization URL of a server that has no pages.
+func Follow(t testing.TB, address string) {
+	t.Helper()
+	fetch(t, &http.Client{Timeout: patience}, address, nil)
+}
