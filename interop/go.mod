@@ -14,5 +14,6 @@ require (
 	github.com/danieljoos/wincred v1.2.3 // indirect
 	github.com/gofrs/flock v0.13.2 // indirect
 	github.com/zalando/go-keyring v0.2.8 // indirect
+	go.yaml.in/yaml/v3 v3.0.6 // indirect
 	golang.org/x/sys v0.50.0 // indirect
 )
