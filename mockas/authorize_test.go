@@ -43,6 +43,7 @@ func TestAcceptedRedirects(t *testing.T) {
 	for _, uri := range []string{"http://[::1]:5555/cb", "com.example.app:/cb"} {
 		equal(t, uri, f.authorize("web", params{"redirect_uri": uri}).Has("code"), true)
 	}
+	f.denied(f.authorize("web", params{"redirect_uri": "com.example.app:/cb", "response_mode": "form_post"}), "invalid_request", "needs an http or https")
 	response := f.authorize("web", params{"redirect_uri": "https://app.example/cb?tenant=a"})
 	equal(t, "registered query", response.Get("tenant"), "a")
 	equal(t, "state", response.Get("state"), "s1")

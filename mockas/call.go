@@ -187,9 +187,11 @@ func (c *call) json(status int, value any) error {
 	return nil
 }
 
+// page returns nil, so that a handler can end with it as with json.
 func (c *call) page(status int, page pages.Page) error {
 	c.record.Status = status
-	return pages.Write(c.w, status, page)
+	pages.Write(c.w, status, page)
+	return nil
 }
 
 // redirect sends the browser on. RFC 9700 §4.12: after a POST only 303 makes

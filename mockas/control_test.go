@@ -25,6 +25,13 @@ func TestFaults(t *testing.T) {
 	once := func(fault mockas.Fault) { fault.Count = 1; f.ok(f.AddFault(fault)) }
 	once(mockas.Fault{Endpoint: "api", ClientID: "service", Error: "invalid_token"})
 	contains(t, "challenge", f.call("api/materials", token).is(401).header.Get("WWW-Authenticate"), `error="invalid_token"`)
+	for _, name := range []string{"api/materials", "/api/materials", "materials"} {
+		once(mockas.Fault{Endpoint: name, Status: 429})
+		f.call("api/documents", token).is(401)
+		f.call("api/materials", token).is(429)
+	}
+	once(mockas.Fault{Endpoint: "revocation", Status: 500})
+	f.post("revoke", nil).is(500)
 	once(mockas.Fault{Endpoint: "jwks", Malformed: true})
 	equal(t, "valid JSON", json.Valid([]byte(f.get(f.URL("jwks")).is(200).body)), false)
 	once(mockas.Fault{Endpoint: "discovery", Status: 502, Body: "<html>Bad gateway</html>"})

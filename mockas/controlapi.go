@@ -186,7 +186,7 @@ func (c controlCall) requests() error {
 	if err != nil {
 		return schema.Errorf("after", "expected the id of a request, got %q", param("after"))
 	}
-	if err := checkOptional("endpoint", param("endpoint"), append(c.faultEndpoints().without(words{"*"}), "home", "unknown")); err != nil {
+	if err := checkOptional("endpoint", c.routes.canonical(param("endpoint")), append(c.faultEndpoints().without(words{"*"}), "home", "unknown")); err != nil {
 		return err
 	}
 	return c.reply(http.StatusOK, c.Requests(RequestFilter{Endpoint: param("endpoint"), ClientID: param("client_id"), After: after}))

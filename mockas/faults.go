@@ -19,7 +19,8 @@ type Fault struct {
 	// Endpoint is one of discovery, jwks, authorize, signin, consent,
 	// verification (the device page), logout, token, par, device, ciba,
 	// introspect, revoke, userinfo, register, resource-metadata, "api/NAME" for
-	// one API, "api" for all APIs, or "*" for everything.
+	// one API, "api" for all APIs, or "*" for everything. An endpoint's path
+	// does too.
 	Endpoint string `json:"endpoint"`
 	// ClientID limits the fault to one client's requests.
 	ClientID string `json:"client_id,omitempty"`
@@ -94,6 +95,7 @@ func (s *Server) faultEndpoints() words {
 
 // AddFault arms a fault. Of several that apply to a request, the oldest fires.
 func (s *Server) AddFault(f Fault) error {
+	f.Endpoint = s.routes.canonical(f.Endpoint)
 	if err := f.check(s.faultEndpoints()); err != nil {
 		return err
 	}

@@ -2,6 +2,8 @@ package mockas
 
 import (
 	"encoding/json"
+	"fmt"
+	"hash/maphash"
 	"maps"
 	"net/url"
 	"slices"
@@ -99,7 +101,12 @@ func (r *record) refused(why *refusal) {
 	}
 }
 
-func fingerprint(secret string) string { return "[masked " + digest(secret)[:6] + "]" }
+// fingerprintSeed keeps a guess at a password from being checked against a log.
+var fingerprintSeed = maphash.MakeSeed()
+
+func fingerprint(secret string) string {
+	return fmt.Sprintf("[masked %06x]", maphash.String(fingerprintSeed, secret)>>40)
+}
 
 func isSecret(param string) bool {
 	name := strings.ToLower(param)
@@ -209,6 +216,7 @@ func (s *Server) Requests(filter RequestFilter) []Request {
 	records := slices.Concat(s.log.records[s.log.oldest:], s.log.records[:s.log.oldest])
 	s.log.mu.Unlock()
 	requests := []Request{}
+	filter.Endpoint = s.routes.canonical(filter.Endpoint)
 	for _, r := range records {
 		group, _, _ := strings.Cut(r.Endpoint, "/")
 		if (words{"", r.Endpoint, group}).has(filter.Endpoint) && (words{"", r.ClientID}).has(filter.ClientID) && r.ID > filter.After {

@@ -1,6 +1,7 @@
 package mockas
 
 import (
+	"cmp"
 	"maps"
 	"net/http"
 	"slices"
@@ -103,6 +104,18 @@ func newRoutes(paths map[string]string, apis []API) (routes, error) {
 }
 
 func (rs routes) names() []string { return slices.Sorted(maps.Keys(rs.byName)) }
+
+// canonical returns an endpoint's name, given that, its path, its name in the
+// metadata less "_endpoint", or an API's bare name.
+func (rs routes) canonical(name string) string {
+	if r := cmp.Or(rs.byName[name], rs.byPath[name], rs.byName["api/"+name]); r != nil {
+		return r.name
+	}
+	return cmp.Or(map[string]string{
+		"authorization": "authorize", "introspection": "introspect", "revocation": "revoke", "registration": "register",
+		"device_authorization": "device", "backchannel_authentication": "ciba", "pushed_authorization_request": "par", "end_session": "logout",
+	}[name], name)
+}
 
 // findRoute always returns a route, if only one that answers 404.
 func (v view) findRoute(path string) *route {

@@ -19,7 +19,7 @@ func TestLinksNothingOfTheCommandLine(t *testing.T) {
 	deps := strings.Fields(string(must(exec.Command("go", "list", "-deps", ".").Output())))
 	contains(t, "dependencies", deps, "go-jose")
 	for _, dep := range deps {
-		for _, unwanted := range []string{"cobra", "lipgloss", "keyring", "oauthctl/flows", "oauthctl/keystore", "httptest"} {
+		for _, unwanted := range []string{"cobra", "lipgloss", "keyring", "oauthctl/flows", "oauthctl/keystore", "httptest", "/template"} {
 			if strings.Contains(dep, unwanted) || dep == "testing" {
 				t.Errorf("mockas links %s", dep)
 			}

@@ -1,7 +1,6 @@
 package mockas
 
 import (
-	"cmp"
 	"encoding/json"
 	"math"
 	"net/http"
@@ -118,54 +117,6 @@ func (c *call) token() error {
 	c.record.addToken("id_token", response.IDToken)
 	c.record.addToken("refresh_token", response.RefreshToken)
 	return c.json(http.StatusOK, response)
-}
-
-// redeemClientCredentials follows RFC 6749 §4.4. Nothing is stored.
-func (c *call) redeemClientCredentials(cl *client, _ confirmation) (order, error) {
-	a, err := c.requestedAccess(cl, c.params, false)
-	g := &grant{id: c.newID(), clientID: cl.ID, access: a}
-	// RFC 6749 §4.4.3: no refresh token, as the client can always ask again.
-	return order{grant: g, access: a, withRefresh: c.flaw(flawClientRefreshToken)}, err
-}
-
-// redeemPassword follows RFC 6749 §4.3.
-func (c *call) redeemPassword(cl *client, _ confirmation) (order, error) {
-	a, err := c.requestedAccess(cl, c.params, true)
-	if err = cmp.Or(c.require("username", "password"), err); err != nil {
-		return order{}, err
-	}
-	u := c.world.user(c.params.Get("username"))
-	if u == nil {
-		return order{}, invalidGrant("there is no user %q", c.params.Get("username"))
-	}
-	if !sameSecret(c.params.Get("password"), u.password) {
-		return order{}, invalidGrant("wrong password for user %s", u.name)
-	}
-	g := &grant{id: c.newID(), clientID: cl.ID, login: login{user: u, at: c.now}, access: a}
-	return order{grant: g, access: a, withRefresh: c.refreshable(cl, g)}, nil
-}
-
-// redeemAssertion follows RFC 7523 §2.1. The assertion is the way to get
-// another token, so there is no refresh token (RFC 7521 §4.1).
-func (c *call) redeemAssertion(cl *client, _ confirmation) (order, error) {
-	if err := c.require("assertion"); err != nil {
-		return order{}, err
-	}
-	claims, err := c.verifyAssertion(cl, c.params.Get("assertion"))
-	if err != nil {
-		return order{}, invalidGrant("the assertion %v", err)
-	}
-	g := &grant{id: c.newID(), clientID: cl.ID}
-	switch u := c.world.user(claims.Subject); {
-	case claims.Issuer != cl.ID:
-		g.login = login{user: c.userOrOutsider(claims.Subject), at: c.now}
-	case u != nil:
-		g.login = login{user: u, at: c.now}
-	case claims.Subject != cl.ID:
-		return order{}, invalidGrant("the assertion's sub %q is neither a user nor the client", claims.Subject)
-	}
-	g.access, err = c.requestedAccess(cl, c.params, g.user != nil)
-	return order{grant: g, access: g.access}, err
 }
 
 func seconds(d time.Duration) int { return int(math.Ceil(d.Seconds())) }

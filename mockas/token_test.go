@@ -140,6 +140,7 @@ func TestResourcesTravelThroughRefresh(t *testing.T) {
 	tokens := f.redeem("writer", f.authorize("writer", both), params{"resource": documents})
 	equal(t, "scope for documents", tokens.str("scope"), "read:documents")
 	f.call("api/materials", tokens.token()).is(401)
+	f.refresh("writer", tokens, params{"audience": "materials", "scope": "read:documents"}).refused(400, "invalid_target", "none of the scopes")
 	tokens = f.refresh("writer", tokens, params{"audience": "materials"})
 	equal[any](t, "aud", f.verified(tokens.token())["aud"], materials)
 	contains(t, "aud with no resource", f.verified(f.refresh("writer", tokens).token())["aud"], documents+" "+materials)

@@ -28,7 +28,13 @@ type running struct {
 	log     logger
 	caFile  string // empty unless the server made its own certificate
 	scratch string // a directory to remove at the end
+	ballast []byte
 }
+
+// ballastSize spaces out garbage collections. The live heap is so small that
+// under load there would be dozens a second, at a quarter of the throughput.
+// The ballast is never touched, so it takes no real memory itself.
+const ballastSize = 12 << 20
 
 // Serve runs the server until ctx ends. The issuer on stdout says that it is ready.
 func Serve(ctx context.Context, t *terminal.Terminal, o Options) error {
@@ -68,7 +74,7 @@ func start(t *terminal.Terminal, o Options) (*running, error) {
 	if err != nil {
 		return nil, problem.New(problem.Usage, "%w", err)
 	}
-	r := &running{cfg: cfg, log: logger{t, o.LogFormat == "json"}}
+	r := &running{cfg: cfg, log: logger{t, o.LogFormat == "json"}, ballast: make([]byte, ballastSize)}
 	if !t.Quiet {
 		cfg.OnRequest = r.log.request
 	}

@@ -1,5 +1,5 @@
 // Package visitor reads the server's own pages, for code that stands in for a
-// browser. It is no general HTML parser: it relies on html/template having
+// browser. It is no general HTML parser: it relies on package pages having
 // quoted every attribute and escaped what is inside.
 package visitor
 
