@@ -132,6 +132,7 @@ func (a *app) verify(text string, token inspect.Token, jwks string) (claims []by
 		client.Server.JWKSURI = jwks
 	case jwks != "":
 		options.KeySet, err = a.ReadFile("jwks", jwks)
+		options.KeySet = append([]byte{}, options.KeySet...) // nil would mean the server's keys
 	case s.Issuer == "" && s.Endpoints.JWKSURI == "":
 		err = problem.New(problem.Usage, "there is nothing to verify against").
 			Hint("pass --issuer or --jwks; the token's own iss is not used, since anyone can write one")

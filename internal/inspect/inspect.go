@@ -80,7 +80,7 @@ type Pasted struct {
 func Unwrap(text string) (Pasted, error) {
 	text = strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' })
 	p := fromResponse(strings.Trim(text, "'`"))
-	if p == (Pasted{}) && jsontree.Parse([]byte(text)) != nil && strings.HasPrefix(text, "{") {
+	if p == (Pasted{}) && strings.HasPrefix(text, "{") {
 		return p, errors.New("the JSON has no access_token, id_token or refresh_token")
 	}
 	if p == (Pasted{}) {
@@ -98,8 +98,16 @@ func Unwrap(text string) (Pasted, error) {
 func fromResponse(text string) Pasted {
 	var rows []jsontree.Row
 	// A terminal may have broken the lines inside strings.
-	if tree := jsontree.Parse([]byte(strings.NewReplacer("\r", "", "\n", "").Replace(text))); tree != nil {
+	joined := strings.NewReplacer("\r", "", "\n", "").Replace(text)
+	if tree := jsontree.Parse([]byte(joined)); tree != nil {
 		rows = tree.Rows()
+	} else if pieces := strings.Split(joined, `"`); strings.Contains(joined, `":`) {
+		// Part of a response, or one with a comment or a comma too many.
+		for i := 2; i+1 < len(pieces); i++ {
+			if strings.TrimSpace(pieces[i-1]) == ":" {
+				rows = append(rows, jsontree.Row{Path: pieces[i-2], Value: strings.ReplaceAll(pieces[i], `\/`, "/")})
+			}
+		}
 	} else {
 		for pair := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune("?#&", r) }) {
 			name, value, _ := strings.Cut(pair, "=")
@@ -129,7 +137,7 @@ func bare(text string) string {
 	if rest, ok := strings.CutPrefix(text, "export OAUTH_ACCESS_TOKEN="); ok {
 		text, _, _ = strings.Cut(rest, "\n")
 	}
-	for _, prefix := range []string{"-h ", "authorization:", "bearer ", "bearer\n", "bearer\t", "dpop ", `access_token":`, `id_token":`} {
+	for _, prefix := range []string{"-h ", "authorization:", "bearer ", "bearer\n", "bearer\t", "dpop "} {
 		if text = strings.Trim(text, wrapping); len(text) >= len(prefix) && strings.EqualFold(text[:len(prefix)], prefix) {
 			text = text[len(prefix):]
 		}

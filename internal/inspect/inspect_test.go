@@ -13,7 +13,8 @@ const sample = "eyJhbGciOiJub25lIn0.eyJpc3MiOiJqb2UiLA0KICJleHAiOjEzMDA4MTkzODAs
 // In each of these, @ is the token.
 var pastes = []string{
 	"@", " @\r\n", "Bearer @", "bearer  @", "Authorization: Bearer @", `-H 'Authorization: DPoP @'`, `"@",`, "“@”", "`@`", "\uFEFF@\u200b",
-	`"access_token": "@",`, "export OAUTH_ACCESS_TOKEN='@'\nexport OAUTH_TOKEN_TYPE='Bearer'", `{"refresh_token":"r","access_token":"@"}`,
+	`"access_token": "@",`, "```json\n// saved\n{\"a\":NaN,\"access_token\": \"@\",}\n```",
+	"export OAUTH_ACCESS_TOKEN='@'\nexport OAUTH_TOKEN_TYPE='Bearer'", `{"refresh_token":"r","access_token":"@"}`,
 	`'{"data":{"accessToken":"@"}}'`, `{"access_token":"@","user":{"access_token":"other"}}`, "access_token=@&scope=a", "https://app.example/cb#state=s&access_token=@",
 }
 

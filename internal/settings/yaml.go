@@ -25,6 +25,9 @@ var ErrNewer = errors.New("written by a newer release of oauthctl")
 func ParseYAML(name string, text []byte, source Source) (*Settings, error) {
 	_, root, err := parseDocument(text)
 	if err != nil {
+		if line, cause := likelyCause(text); cause != "" {
+			return nil, fmt.Errorf("%s:%d: this line %s (%w)", name, line, cause, err)
+		}
 		reason := strings.TrimPrefix(err.Error(), "yaml: ")
 		if rest, ok := strings.CutPrefix(reason, "line "); ok {
 			return nil, fmt.Errorf("%s:%s", name, rest)
@@ -32,6 +35,23 @@ func ParseYAML(name string, text []byte, source Source) (*Settings, error) {
 		return nil, fmt.Errorf("%s: %s", name, reason)
 	}
 	return FromNode(name, root, source)
+}
+
+// likelyCause looks for what editors and chat windows do to YAML, and that the
+// parser's own errors do not name.
+func likelyCause(text []byte) (number int, cause string) {
+	for line := range strings.Lines(string(text)) {
+		number++
+		switch {
+		case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
+			return number, "is indented with a tab, where YAML needs spaces"
+		case strings.Contains(line, ":\u00a0") || strings.HasPrefix(line, "\u00a0"):
+			return number, "has a no-break space, where YAML needs an ordinary one"
+		case strings.HasPrefix(line, "```"):
+			return number, "is a Markdown fence; remove it"
+		}
+	}
+	return 0, ""
 }
 
 // parseDocument returns the document and the mapping that is its content.

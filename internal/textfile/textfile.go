@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
@@ -44,10 +45,12 @@ func ReadFrom(r io.Reader) ([]byte, error) {
 	return Decode(raw)
 }
 
-// Line returns text without its final line breaks, which editors and echo add
-// to a file that holds one secret. Other white space may be part of the secret.
+// Line returns text without its final line break and its blank lines, which
+// editors and echo add to a file that holds one secret. Other white space may be
+// part of the secret.
 func Line(text []byte) string {
-	return strings.TrimRight(string(text), "\n")
+	lines := strings.Split(string(text), "\n")
+	return strings.Join(slices.DeleteFunc(lines, func(line string) bool { return strings.TrimSpace(line) == "" }), "\n")
 }
 
 // Decode is Read for bytes in memory. A legacy code page cannot be told from

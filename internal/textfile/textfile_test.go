@@ -37,7 +37,7 @@ func TestReadFromRefuses(t *testing.T) {
 }
 
 func TestLineKeepsSpaces(t *testing.T) {
-	if got := Line([]byte(" secret \n\n")); got != " secret " {
+	if got := Line([]byte("\n secret \n  \n")); got != " secret " {
 		t.Errorf("got %q", got)
 	}
 }
