@@ -91,6 +91,9 @@ func checkBrowser() Check {
 	if err != nil {
 		return machineBrowser.found(Warn, "%v", err)
 	}
+	if command == nil && runtime.GOOS != "darwin" && runtime.GOOS != "windows" && os.Getenv("DISPLAY")+os.Getenv("WAYLAND_DISPLAY") == "" {
+		return machineBrowser.found(Warn, "there is no display: neither DISPLAY nor WAYLAND_DISPLAY is set")
+	}
 	return machineBrowser.found(Pass, "by %s", append(command, "the system's launcher")[0])
 }
 
