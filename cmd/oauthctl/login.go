@@ -57,7 +57,7 @@ func (a *app) runLogin(_ *cobra.Command, args []string) error {
 	}
 	status := s.Describe()
 	who := cmp.Or(status.User, status.Subject, status.ClientID)
-	a.Terminal.Success("Logged in%s (profile %s). The token %s.", as(who), status.Profile, expiry(status))
+	a.Terminal.Success("Logged in%s (profile %s, %s store). The token %s.", as(who), status.Profile, status.Store, expiry(status))
 	if !status.Renewable && !status.Expiry.IsZero() && !slices.Contains([]string{"implicit", "token-exchange", "jwt-bearer"}, status.Grant) {
 		a.Terminal.Warn("the server gave no refresh token, so the login ends with this token; %s", a.situation().NoRefreshToken())
 	}

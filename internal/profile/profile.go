@@ -23,7 +23,6 @@ type Profile struct {
 	// Settings are the file's, with the paths in it made absolute.
 	Settings *settings.Settings
 
-	text    []byte
 	written *settings.Settings // with the paths as they were written
 }
 
@@ -46,12 +45,12 @@ func (h Home) Load(name string) (*Profile, error) {
 		return nil, err
 	}
 	p := &Profile{Home: h, Name: name, Settings: &settings.Settings{}, written: &settings.Settings{}}
-	p.text, err = textfile.Read(p.Path())
+	text, err := textfile.Read(p.Path())
 	if errors.Is(err, fs.ErrNotExist) {
 		return p, nil
 	}
 	if err == nil {
-		p.written, err = settings.ParseYAML(p.Path(), p.text, settings.FromProfile)
+		p.written, err = settings.ParseYAML(p.Path(), text, settings.FromProfile)
 	}
 	if errors.Is(err, settings.ErrNewer) {
 		return nil, problem.New(problem.Usage, "%w", err).Hint("upgrade oauthctl; the profile has been left as it is")
@@ -124,8 +123,13 @@ func (p *Profile) Save(s *settings.Settings) error {
 			keep.Replace(d.Name, d.Texts(p.written)[0])
 		}
 	}
-	text, err := settings.EditYAML(p.text, keep)
-	if err != nil || p.Exists && bytes.Equal(text, p.text) {
+	// The file may have changed while the user was signing in.
+	old, err := textfile.Read(p.Path())
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	text, err := settings.EditYAML(old, keep)
+	if err != nil || bytes.Equal(text, old) {
 		return err
 	}
 	if err := write(p.Path(), text); err != nil {
