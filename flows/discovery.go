@@ -68,7 +68,7 @@ func discoveryURLs(issuer *url.URL) []string {
 // If none does, the error lists what each address gave.
 func (c *Client) firstDocument(ctx context.Context, get call, addresses []string, field string) (*response, error) {
 	var tried []string
-	var first *Error
+	var first, outage *Error
 	for _, address := range addresses {
 		get.url, get.retry = address, true
 		res, err := c.send(ctx, get)
@@ -79,8 +79,11 @@ func (c *Client) firstDocument(ctx context.Context, get call, addresses []string
 			return res, nil
 		}
 		failure := res.lacking(field)
+		// Some servers answer 500 to a path that they do not know.
 		if failure.Temporary() {
-			return nil, failure
+			if outage = failure; res.status != http.StatusInternalServerError {
+				break
+			}
 		}
 		outcome := fmt.Sprintf("%s gave HTTP %d", res.url, res.status)
 		if res.status != http.StatusNotFound && (first == nil || first.Status != res.status) {
@@ -89,6 +92,9 @@ func (c *Client) firstDocument(ctx context.Context, get call, addresses []string
 		if tried = append(tried, outcome); first == nil {
 			first = failure
 		}
+	}
+	if outage != nil {
+		return nil, outage
 	}
 	return nil, &ConfigError{Field: field, Err: &notFound{get.endpoint, tried, first}}
 }

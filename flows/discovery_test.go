@@ -27,6 +27,16 @@ func TestDiscoveryNeverFallsBackToTheRoot(t *testing.T) {
 	equal(t, "requests to the root", len(f.got("/.well-known/openid-configuration")), 0)
 }
 
+func TestDiscoveryGoesOnAfterA500(t *testing.T) {
+	inBubble(t, func(t *testing.T, f *fake, client *flows.Client) {
+		f.reply("/.well-known/openid-configuration", 500, "")
+		_, err := client.Discover(t.Context())
+		equal(t, "temporary", wantError[*flows.Error](t, err, "HTTP 500").Temporary(), true)
+		f.reply("/.well-known/oauth-authorization-server", 200, marshal(f.metadata))
+		equal(t, "issuer", must(client.Discover(t.Context())).Issuer, f.URL)
+	})
+}
+
 func TestDiscoveredIssuer(t *testing.T) {
 	const entra, tenant = "https://login.microsoftonline.com/", "11111111-2222-3333-4444-555555555555"
 	for _, c := range []struct {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -92,6 +93,9 @@ func (e *Error) Refused() bool {
 // own, and Code otherwise.
 func (e *Error) StandardCode() string {
 	code := strings.ToLower(e.Code)
+	if e.GrantType == "refresh_token" && e.Status < http.StatusInternalServerError && endsRefreshToken(code, strings.ToLower(e.Description)) {
+		return "invalid_grant"
+	}
 	switch code {
 	case "incorrect_client_credentials", "invalid_client_id", "bad_client_secret", "invalid_client_secret",
 		"40001", "40013", "40125": // WeChat
@@ -109,13 +113,22 @@ func (e *Error) StandardCode() string {
 		return "redirect_uri_mismatch"
 	case "429", "ratelimited", "rate_limit_exceeded", "20050":
 		return "temporarily_unavailable"
-	case "", "bad request":
-		// Twitch says it in words alone.
-		if e.GrantType == "refresh_token" && strings.Contains(strings.ToLower(e.Description), "invalid refresh token") {
-			return "invalid_grant"
-		}
 	}
 	return code
+}
+
+// endsRefreshToken recognises the other ways in which servers say that a refresh
+// token is dead: by a code meant for another token, or in words alone.
+func endsRefreshToken(code, description string) bool {
+	switch code {
+	case "token_expired", "expired_token", "invalid_token", "refresh_token_expired":
+		return true
+	case "", "invalid_request", "access_denied":
+		return strings.Contains(strings.ReplaceAll(description, "_", " "), "refresh token") && slices.ContainsFunc(
+			[]string{"invalid", "expired", "revoked", "already", "unknown", "not found"},
+			func(word string) bool { return strings.Contains(description, word) })
+	}
+	return false
 }
 
 // A Check names something that the client verifies for itself.

@@ -3,8 +3,11 @@ package flows
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"net/http"
 	"net/url"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/oauthctl/oauthctl/flows/internal/reply"
@@ -76,6 +79,11 @@ func (r *response) failure() *Error {
 		e.Description = fmt.Sprintf("a redirect to %s, which is not followed", clean(origin.Bare(location), maxExcerpt))
 	case e.HTML:
 		e.Description = fmt.Sprintf("an HTML page that says %q", clean(reply.PageText(string(r.body)), maxExcerpt))
+	// A success that cannot be read may hold a token anywhere, so none of it is quoted.
+	case r.status/100 == 2 && len(r.fields) > 0:
+		e.Description = "its fields are " + clean(strings.Join(slices.Sorted(maps.Keys(r.fields)), ", "), maxExcerpt)
+	case r.status/100 == 2 && len(r.body) > 0:
+		e.Description = fmt.Sprintf("%d bytes that are no JSON object or form with fields", len(r.body))
 	default:
 		e.Description = cmp.Or(clean(string(r.body), maxExcerpt), "an empty body")
 	}

@@ -123,9 +123,10 @@ func (c *Client) readToken(res *response) (*Token, error) {
 // tokenObject finds the object that holds the token. Its scope, lifetime and
 // refresh token are then taken from there too.
 func (c *Client) tokenObject(res *response) (reply.Fields, error) {
-	// A reply without the named object is read as any other: Slack nests the
-	// user's token at login, but not when it is refreshed.
-	if f := res.fields.At(c.Quirks.TokenPath); f != nil && c.Quirks.TokenPath != "" {
+	// Slack nests the user's token at login, but not when it is refreshed. At
+	// login, though, another token must not pass for the one that was named.
+	if f := res.fields.At(c.Quirks.TokenPath); f != nil && c.Quirks.TokenPath != "" &&
+		(f.String("access_token") != "" || res.call.form.Get("grant_type") != "refresh_token") {
 		return f, nil
 	}
 	switch paths := res.fields.Holders("access_token"); len(paths) {
@@ -155,17 +156,17 @@ func tokenFrom(f reply.Fields, now time.Time) (token *Token, problem string) {
 		return ""
 	}
 	token = &Token{
-		AccessToken:   printable("access_token"),
+		AccessToken:   strings.TrimPrefix(strings.TrimPrefix(printable("access_token"), "Bearer "), "bearer "),
 		RefreshToken:  printable("refresh_token"),
 		IDToken:       printable("id_token"),
 		Type:          tidy(f.String("token_type"), maxCode),
 		Scope:         f.List("scope", "scopes"),
 		IssuedAt:      now,
-		RefreshExpiry: after(now, f.Duration("refresh_expires_in", "refresh_token_expires_in", "x_refresh_token_expires_in")),
+		RefreshExpiry: expiry(f, now, "refresh_expires_in", "refresh_token_expires_in", "x_refresh_token_expires_in"),
 	}
 	token.Expiry = cmp.Or(
-		after(now, f.Duration("expires_in", "expire_in")),
-		ambiguousExpiry(f, now),
+		expiry(f, now, "expires_in", "expire_in"),
+		expiry(f, now, "expires"),
 		f.Time("expires_on", "expires_at", "expiry", "expiration"),
 	)
 	if token.Expiry.IsZero() {
@@ -174,30 +175,26 @@ func tokenFrom(f reply.Fields, now time.Time) (token *Token, problem string) {
 	return token, problem
 }
 
-// after treats a lifetime of zero as unknown.
-func after(now time.Time, life time.Duration) time.Time {
-	if life == 0 {
-		return time.Time{}
+// expiry reads a lifetime. Zero and less stand for "unknown" or "never", and some
+// servers put a date there, which is told by being near the present.
+func expiry(f reply.Fields, now time.Time, names ...string) time.Time {
+	const decade = 10 * 365 * 24 * time.Hour
+	if date := f.Time(names...); date.Sub(now).Abs() < decade && f.Duration(names...) > decade || f.Number(names...) == 0 {
+		return date
 	}
-	return now.Add(life)
-}
-
-// ambiguousExpiry reads "expires", which is a lifetime to some servers and a
-// date to others.
-func ambiguousExpiry(f reply.Fields, now time.Time) time.Time {
-	if seconds := f.Number("expires"); seconds != 0 && seconds < 1e9 {
-		return after(now, f.Duration("expires"))
+	if life := f.Duration(names...); life > 0 {
+		return now.Add(life)
 	}
-	return f.Time("expires")
+	return time.Time{}
 }
 
 // claimedExpiry is the last resort: what a JWT access token says of itself. It
 // only decides when to renew, so it needs no verification.
 func claimedExpiry(accessToken string, now time.Time) time.Time {
 	claims := peekClaims(accessToken)
-	expiry, issued := claims.Time("exp"), claims.Time("iat")
-	if expiry.IsZero() || issued.IsZero() {
-		return expiry
+	end, issued := claims.Time("exp"), claims.Time("iat")
+	if end.IsZero() || issued.IsZero() {
+		return end
 	}
-	return now.Add(expiry.Sub(issued))
+	return now.Add(end.Sub(issued))
 }

@@ -54,6 +54,11 @@ var tokenReplies = []struct {
 	{"errcode of zero", `{"errcode":0,"errmsg":"ok","error":"","access_token":"at"}`, 0, "[]"},
 	{"scope array", `{"access_token":"at","scope":["a","b"]}`, 0, "[a b]"},
 	{"scope with both dividers", `{"access_token":"at","scope":"a, b  c"}`, 0, "[a b c]"},
+	{"negative lifetime", `{"access_token":"at","expires_in":-1}`, 0, "[]"},
+	{"a date for a lifetime", `{"access_token":"at","expires_in":1900001800}`, 30 * time.Minute, "[]"},
+	{"an error that says ok", `{"access_token":"at","error":{"code":"ok","message":""},"errcode":"0000"}`, 0, "[]"},
+	{"unescaped form", "access_token=at&scope=100%;x", 0, "[100%;x]"},
+	{"scheme inside the token", `{"access_token":"Bearer at"}`, 0, "[]"},
 	{"camelCase", `{"accessToken":"at","expireIn":60}`, time.Minute, "[]"},
 }
 
@@ -167,6 +172,35 @@ func TestErrorsHoldNoSecret(t *testing.T) {
 			t.Errorf("a secret is in %q", text)
 		}
 	}
+}
+
+func TestUnreadableSuccessIsNotQuoted(t *testing.T) {
+	for _, body := range []string{`{"token":{"value":"s3cret"}}`, `{"refresh_token":["s3cret"]}`, "s3cret", "access_token: s3cret"} {
+		_, err := tokenFor(200, body, flows.Quirks{})
+		if text := wantError[*flows.Error](t, err, "no access_token").Error(); strings.Contains(text, "s3cret") {
+			t.Errorf("a secret is in %q", text)
+		}
+	}
+	equal(t, "a plus in a form", must(tokenFor(200, "access_token=ab+c%2F==", flows.Quirks{})).AccessToken, "ab+c/==")
+}
+
+func TestDeadRefreshTokenInOtherWords(t *testing.T) {
+	f := newFake(t)
+	for body, want := range map[string]string{
+		`{"error":"invalid_request","error_description":"Refresh token is invalid or has already been claimed"}`: "invalid_grant",
+		`{"status":400,"message":"Invalid refresh token"}`:                                                       "invalid_grant",
+		`{"error":"token_expired"}`: "invalid_grant",
+		`{"error":"invalid_request","error_description":"scope is repeated"}`: "invalid_request",
+	} {
+		f.reply("/token", 400, body)
+		_, err := f.client().Refresh(t.Context(), &flows.Token{RefreshToken: "rt"}, flows.Request{})
+		equal(t, body, wantError[*flows.Error](t, err, "refused").StandardCode(), want)
+	}
+
+	f.reply("/token", 200, `{"access_token":"at-2","refresh_token":"rt-2","authed_user":{"id":"U1"}}`)
+	client := f.client()
+	client.Quirks.TokenPath = "authed_user"
+	equal(t, "beside an empty token path", must(client.Refresh(t.Context(), &flows.Token{RefreshToken: "rt"}, flows.Request{})).RefreshToken, "rt-2")
 }
 
 func TestRefresh(t *testing.T) {

@@ -25,13 +25,20 @@ func (f Fields) Failed() bool {
 		}
 	}
 	return isCode(f.String("error")) || isCode(f.String("errcode", "error_code")) ||
-		len(f.Object("error"))+len(f.Object("errors"))+len(f.List("errors")) > 0 ||
+		isError(f.Object("error")) || isError(f.Object("errors")) || len(f.List("errors")) > 0 ||
 		slices.Contains([]string{"error", "fail", "failed", "failure"}, strings.ToLower(f.String("status")))
+}
+
+// isError reports whether an object under "error" is one. Some envelopes always
+// have it, with a code that says success.
+func isError(object Fields) bool {
+	code := object.String("code")
+	return len(object) > 0 && (code == "" || isCode(code))
 }
 
 // isCode tells an error code from the values that envelopes use for success.
 func isCode(code string) bool {
-	return !slices.Contains([]string{"", "0", "200", "ok", "success", "false", "none", "null"}, strings.ToLower(code))
+	return strings.Trim(code, "0") != "" && !slices.Contains([]string{"200", "ok", "success", "false", "none", "null"}, strings.ToLower(code))
 }
 
 // Failure reads the error in whichever shape it came. It is empty if the body

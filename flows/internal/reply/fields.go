@@ -55,10 +55,21 @@ func form(body string) Fields {
 	if first, _, ok := strings.Cut(body, "="); !ok || !isName(first) {
 		return nil
 	}
-	// Servers leave semicolons unescaped, which ParseQuery would refuse.
-	values, err := url.ParseQuery(strings.ReplaceAll(body, ";", "%3B"))
-	if err != nil {
-		return nil
+	// Servers forget to escape, so what does not decode is taken as it is, and
+	// a "+" in a token is no space.
+	values := url.Values{}
+	for pair := range strings.SplitSeq(body, "&") {
+		name, value, _ := strings.Cut(pair, "=")
+		unescape := url.QueryUnescape
+		if strings.HasSuffix(fold(name), "token") {
+			unescape = url.PathUnescape
+		}
+		if plain, err := unescape(value); err == nil {
+			value = plain
+		}
+		if isName(name) {
+			values.Add(name, value)
+		}
 	}
 	return FromValues(values)
 }
