@@ -12,7 +12,6 @@ import (
 	"encoding/json"
 	"html"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -31,19 +30,6 @@ const (
 // fingerprintKey lasts for one process, so that a fingerprint in a published
 // trace cannot be used to test guesses at a password.
 var fingerprintKey = sync.OnceValue(rand.Text)
-
-var (
-	jwtShape = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`eyJ[\w-]{8,}(?:\.[\w-]*){2,4}`)
-	})
-	// namedValue finds "name": "value", name=value and <name>value</name>.
-	namedValue = sync.OnceValue(func() *regexp.Regexp {
-		return regexp.MustCompile(`["']([\w.-]+)\\?["']\s*[:=]>?\s*\\?["']([^"'\\]+(?:\\[^"'][^"'\\]*)*)` +
-			`|([\w.-]+)=["']?([^\s&"'<>?;,#]+)` +
-			`|<([\w.-]+)>([^<]+)` +
-			`|name=["']([\w.-]+)["'][^<>]*value=["']([^"']+)`)
-	})
-)
 
 // A Masker replaces secrets with fingerprints. The zero value is ready to use,
 // and it is safe for concurrent use.
@@ -87,14 +73,6 @@ func (m *Masker) Learn(secrets ...string) {
 	slices.SortStableFunc(m.known, func(a, b spelling) int { return cmp.Compare(len(b.text), len(a.text)) })
 }
 
-// Named masks value if name is a secret's, and any secret inside it otherwise.
-func (m *Masker) Named(name, value string) string {
-	if IsSecret(name) {
-		return m.Value(value)
-	}
-	return m.Text(value)
-}
-
 // Text masks the secrets in text of any form.
 func (m *Masker) Text(text string) string { return m.text(text, wordLength) }
 
@@ -108,23 +86,13 @@ func (m *Masker) Known(text string) string { return m.replaceKnown(text, anywher
 
 func (m *Masker) text(text string, shortest int) string {
 	text = m.replaceKnown(text, shortest)
-	if m.Reveal || !strings.ContainsAny(text, `="'<`) {
+	if m.Reveal || !strings.ContainsAny(text, `="'<:`) {
 		return text
 	}
-	var out strings.Builder
-	done := 0
-	for _, match := range namedValue().FindAllStringSubmatchIndex(text, -1) {
-		for g := 2; g < len(match); g += 4 {
-			if match[g] < 0 || !IsSecret(text[match[g]:match[g+1]]) {
-				continue
-			}
-			if value := text[match[g+2]:match[g+3]]; !strings.HasPrefix(value, prefix) {
-				out.WriteString(text[done:match[g+2]] + fingerprint(value))
-				done = match[g+3]
-			}
-		}
+	for _, n := range namings() {
+		text = n.maskNamed(text)
 	}
-	return out.String() + text[done:]
+	return text
 }
 
 func (m *Masker) replaceKnown(text string, shortest int) string {

@@ -30,6 +30,7 @@ func TestTextFindsSecretsByNameAndShape(t *testing.T) {
 	for _, text := range []string{
 		"https://api.example/token?appid=wx1&secret=hunter2&x=1", `callback( {"accessToken": "hunter2"} );`,
 		`{"data":"{\"refresh_token\":\"hunter2\"}"}`, `{'password' => 'hunter2'}`, "<Token>hunter2</Token>",
+		`<p>token=hunter2</p>`, `{"next":"/cb?code=hunter2"`, `a=password=hunter2`,
 		`Location: /cb#access_token=hunter2`, `got eyJhbGciOiJub25lIn0.e30.hunter2 from you`, `{"client_secret":"a\/hunter2`,
 	} {
 		if got := new(Masker).Text(text); strings.Contains(got, "hunter2") || !strings.Contains(got, prefix) {

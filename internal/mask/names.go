@@ -17,7 +17,7 @@ func IsSecret(name string) bool {
 	}, name)
 
 	switch name {
-	case "code", "response", "dpop", "cookie", "setcookie", "authreqid", "jwt", "pin", "otp", "pwd", "pass", "sig":
+	case "code", "response", "tokens", "access", "refresh", "dpop", "cookie", "setcookie", "authreqid", "jwt", "pin", "otp", "pwd", "pass", "sig":
 		return true
 	case "publickey", "idempotencykey":
 		return false

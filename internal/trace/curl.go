@@ -85,6 +85,8 @@ func (t *Tracer) curl(e *exchange, flags []string) string {
 		for _, f := range e.request.fields {
 			lines = append(lines, "--data-urlencode "+word(url.QueryEscape(f.name)+"="+f.value))
 		}
+	case e.request.omitted:
+		lines = append(lines, `--data-binary @"${BODY_FILE:?}"`)
 	case e.request.size > 0:
 		lines = append(lines, "--data-raw "+word(e.request.text))
 	}

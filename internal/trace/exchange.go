@@ -40,6 +40,7 @@ type message struct {
 	text        string  // the whole body
 	fields      []field // its parameters or members, if it has any
 	isForm      bool
+	omitted     bool // text only says why the body is not there
 }
 
 type field struct {
@@ -215,9 +216,9 @@ func (s scrubber) message(header http.Header, body []byte, size int) message {
 	switch tree := jsontree.Parse([]byte(text)); {
 	case size > len(body):
 		// Part of a body can hold part of a secret, which would not be recognised.
-		m.text = "(larger than 1 MiB, so not shown)"
+		m.text, m.omitted = "(larger than 1 MiB, so not shown)", true
 	case !utf8.Valid(body):
-		m.text = "(not text)"
+		m.text, m.omitted = "(not text)", true
 	case tree != nil:
 		plain := tree.Rows()
 		m.text = s.json(tree)
@@ -228,7 +229,9 @@ func (s scrubber) message(header http.Header, body []byte, size int) message {
 		m.fields, m.isForm = s.params(values), true
 		m.text = encode(m.fields)
 	default:
-		m.text = s.text(string(body))
+		if m.text = s.text(string(body)); len(text) >= 12 && !strings.ContainsAny(text, " \n<{") {
+			m.text = s.secret("body", text) // a body of one long word is probably a bare token
+		}
 		if jwt := s.open(text); jwt != nil {
 			m.fields = []field{{name: "body", value: m.text, jwt: jwt}}
 		}

@@ -17,6 +17,7 @@ func TestSecretsAreMaskedWhereverTheyStand(t *testing.T) {
 		`{"token":{"value":"hunter2-g"},"keys":[{"kty":"oct","k":"hunter2-h"}]}`,
 		`{"inner":"{\"refreshToken\":\"hunter2-i\"}"}`,
 		`callback( {"access_token":"hunter2-j"} );`,
+		`{"tokens":{"first":"hunter2-m"},"refresh":"hunter2-n"}`, "hunter2-bare-token", "ok: yes\naccess_token: hunter2-in-a-line",
 		`access_token=hunter2-k&expires_in=7`,
 		`{"access_token":"hunter2-l","cut":"sho`,
 	} {
