@@ -11,6 +11,7 @@ import (
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/connect"
+	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/inspect"
 	"github.com/oauthctl/oauthctl/internal/mask"
 	"github.com/oauthctl/oauthctl/internal/preset"
@@ -34,6 +35,7 @@ type app struct {
 
 	flagsOf map[*cobra.Command]func(flags)
 	har     *os.File
+	opened  *session.Session // the latest, if any
 	ctx     context.Context
 }
 
@@ -97,8 +99,13 @@ func (a *app) closeHAR() error {
 func (a *app) context() context.Context {
 	if a.ctx == nil {
 		var stop context.CancelFunc
-		a.ctx, stop = signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+		signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+		if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+			signals = append(signals, syscall.SIGHUP)
+		}
+		a.ctx, stop = signal.NotifyContext(context.Background(), signals...)
 		context.AfterFunc(a.ctx, stop)
+		a.Terminal.Interrupted = a.ctx.Done()
 	}
 	return a.ctx
 }
@@ -130,7 +137,8 @@ func (a *app) session(name string) (*session.Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &session.Session{Connector: a.Connector, Profile: p, Given: a.given}, nil
+	a.opened = &session.Session{Connector: a.Connector, Profile: p, Given: a.given}
+	return a.opened, nil
 }
 
 // standalone reports whether the flags and variables name a server by themselves,
@@ -154,13 +162,26 @@ func (a *app) settings() (*settings.Settings, error) {
 	return s.Effective()
 }
 
+// prepare returns what a command that stores nothing needs to run a grant.
+func (a *app) prepare() (run grants.Run, err error) {
+	run.Connector = a.Connector
+	if run.Settings, err = a.settings(); err != nil {
+		return run, err
+	}
+	if err := grants.Locate(a.context(), a.Connector, run.Settings); err != nil {
+		return run, err
+	}
+	run.Client, err = a.Client(a.context(), run.Settings)
+	return run, err
+}
+
 // tokenArgument reads a token from the command line, or from stdin for "-".
 func (a *app) tokenArgument(text string) (inspect.Pasted, error) {
 	if text == "-" {
 		if err := a.TakeStdin("the token"); err != nil {
 			return inspect.Pasted{}, err
 		}
-		input, err := textfile.ReadFrom(a.Terminal.In)
+		input, err := textfile.ReadFrom(a.Terminal.Stdin())
 		if err != nil {
 			return inspect.Pasted{}, problem.New(problem.Usage, "the token on stdin: %w", err)
 		}

@@ -129,7 +129,7 @@ func (a *app) verify(text string, token inspect.Token, jwks string) (claims []by
 	switch {
 	case err != nil:
 	case strings.Contains(jwks, "://"):
-		client.Server.JWKSURI = jwks
+		client.Server.JWKSURI, client.Header = jwks, a.given.Headers.Header() // not the profile's
 	case jwks != "":
 		options.KeySet, err = a.ReadFile("jwks", jwks)
 		options.KeySet = append([]byte{}, options.KeySet...) // nil would mean the server's keys

@@ -4,7 +4,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/oauthctl/oauthctl/internal/doctor"
-	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/settings"
@@ -59,21 +58,14 @@ func (a *app) examine(login bool) (*doctor.Report, error) {
 		}
 		return doctor.Machine(ctx, a.Connector, home, a.given)
 	}
-	s, err := a.settings()
+	run, err := a.prepare()
 	if err != nil {
 		return nil, err
 	}
-	if err := grants.Locate(ctx, a.Connector, s); err != nil {
-		return nil, err
-	}
-	if login && s.ClientID == "" {
+	if login && run.Client.ID == "" {
 		return nil, problem.New(problem.Usage, "--login needs --client-id")
 	}
-	client, err := a.Client(ctx, s)
-	if err != nil {
-		return nil, err
-	}
-	return doctor.Server(ctx, grants.Run{Connector: a.Connector, Client: client, Settings: s}, login)
+	return doctor.Server(ctx, run, login)
 }
 
 func (a *app) printReport(report *doctor.Report) (err error) {

@@ -19,7 +19,7 @@ func (a *app) report(err error) int {
 		return int(exit)
 	}
 	code, remedies := problem.Collect(err)
-	if code == 0 {
+	if code == 0 || errors.Is(err, context.Canceled) {
 		code = classify(err)
 	}
 	if code == problem.Interrupted {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/output"
 	"github.com/oauthctl/oauthctl/internal/settings"
 )
@@ -75,23 +74,15 @@ func (a *app) runGrant(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	a.given.Replace("grant", cmd.Name())
-	s, err := a.settings()
+	run, err := a.prepare()
 	if err != nil {
 		return err
 	}
-	ctx := a.context()
-	if err := grants.Locate(ctx, a.Connector, s); err != nil {
-		return err
-	}
-	client, err := a.Client(ctx, s)
+	token, err := run.Token(a.context())
 	if err != nil {
 		return err
 	}
-	token, err := grants.Run{Connector: a.Connector, Client: client, Settings: s}.Token(ctx)
-	if err != nil {
-		return err
-	}
-	if token.Scheme() == "DPoP" && s.DPoPKeyFile == "" {
+	if token.Scheme() == "DPoP" && run.Settings.DPoPKeyFile == "" {
 		a.Terminal.Warn("the token is bound to a key that is now gone; to use it, pass --dpop-key-file, or login --dpop")
 	}
 	if cmd.Name() == "refresh" && a.output != "json" {

@@ -95,6 +95,30 @@ func TestExecPassesSignalsOn(t *testing.T) {
 	p.exits(9)
 }
 
+func TestSignalEndsAWaitForStdin(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no such signals")
+	}
+	u := newUser(t)
+	p := u.program("oauthctl", "grant", "client-credentials", "https://id.invalid", "--client-id", "x", "--client-secret-file", "-", "--insecure")
+	p.Stderr = nil
+	stderr := must(p.StderrPipe())
+	defer must(p.StdinPipe()).Close()
+	must(0, p.Start())
+	must(stderr.Read(make([]byte, 1))) // the warning of --insecure comes just before the read
+	must(0, p.Process.Signal(syscall.SIGTERM))
+	p.exits(130)
+}
+
+func TestCallThatIsRedirectedAway(t *testing.T) {
+	u, server := newUser(t), startServer(t, mockas.Config{})
+	u.run("login", server.Issuer(), "--client-id", "cli")
+	api := httptest.NewServer(http.RedirectHandler(server.URL("api/documents"), http.StatusTemporaryRedirect))
+	defer api.Close()
+	u.start("call", api.URL, "-d", "{}").exits(1).says("which was not followed")
+	u.start("call", api.URL).exits(3).says("the token was not sent there")
+}
+
 func TestWorkloadIdentity(t *testing.T) {
 	u, platform := newUser(t), startServer(t, mockas.Config{})
 	server := startServer(t, mockas.Config{

@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/oauthctl/oauthctl/flows"
-	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/settings"
 )
 
@@ -55,19 +54,11 @@ oauthctl register https://id.example.com --grant client-credentials \
 
 func (a *app) runRegister(names []string) error {
 	a.given.Replace("register", "true")
-	s, err := a.settings()
+	run, err := a.prepare()
 	if err != nil {
 		return err
 	}
-	ctx := a.context()
-	if err := grants.Locate(ctx, a.Connector, s); err != nil {
-		return err
-	}
-	client, err := a.Client(ctx, s)
-	if err != nil {
-		return err
-	}
-	registration, err := grants.Run{Connector: a.Connector, Client: client, Settings: s}.Register(ctx, names, cmp.Or(s.RedirectURI, flows.DefaultRedirectURI))
+	registration, err := run.Register(a.context(), names, cmp.Or(run.Settings.RedirectURI, flows.DefaultRedirectURI))
 	if err != nil {
 		return err
 	}

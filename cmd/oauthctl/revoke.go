@@ -35,16 +35,12 @@ oauthctl revoke - --issuer https://id.example.com --client-id my-app <leaked.txt
 }
 
 func (a *app) runRevoke(args []string, refresh bool) error {
-	if len(args) == 0 {
-		s, err := a.session("")
-		if err != nil {
-			return err
-		}
-		return s.Revoke(a.context(), refresh)
-	}
 	client, token, hint, err := a.presented(args, refresh)
 	if err != nil {
 		return err
 	}
-	return client.Revoke(a.context(), token, hint)
+	if err := client.Revoke(a.context(), token, hint); err != nil || a.opened == nil {
+		return err
+	}
+	return a.opened.Revoked(a.context(), token)
 }

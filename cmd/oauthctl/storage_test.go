@@ -114,6 +114,58 @@ func TestInterruptFinishesSavingARotatedToken(t *testing.T) {
 	u.run("refresh") // with the old refresh token, this would end the login
 }
 
+func TestClosedStderrLosesNoLogin(t *testing.T) {
+	u := newUser(t)
+	server, arm, arrived, release := stalled(t)
+	loggedInAndExpired(u, server)
+	arm()
+	p := u.program("oauthctl", "token", "-v")
+	p.Stderr = nil
+	stderr := must(p.StderrPipe())
+	must(0, p.Start())
+	<-arrived
+	stderr.Close()
+	close(release)
+	_ = p.Wait()
+	u.run("refresh")
+}
+
+func TestWaitingRunsShareAnOutage(t *testing.T) {
+	u := newUser(t)
+	server, arm, arrived, release := stalled(t)
+	loggedInAndExpired(u, server)
+	must(0, server.AddFault(mockas.Fault{Endpoint: "token", Count: 1, Status: http.StatusGatewayTimeout}))
+	arm()
+	first := u.start("token")
+	<-arrived
+	second := u.program("oauthctl", "token")
+	second.Stderr = nil
+	stderr := must(second.StderrPipe())
+	must(0, second.Start())
+	must(stderr.Read(make([]byte, 1))) // it says that it is waiting
+	close(release)
+	first.exits(5)
+	second.exits(5)
+	if got := len(server.Requests(mockas.RequestFilter{Endpoint: "token"})); got != 2 {
+		t.Errorf("expected the login's request and one refresh, got %d requests", got)
+	}
+	u.run("token")
+}
+
+func TestGitEraseKeepsATokenThatCannotBeRenewed(t *testing.T) {
+	u, server := newUser(t), startServer(t, mockas.Config{})
+	for grant, renewed := range map[string]bool{"implicit": false, "code": true} {
+		u.run("login", server.Issuer(), "--client-id", "spa", "--grant", grant, "--git-host", "git.example")
+		token := u.run("token")
+		p := u.program("oauthctl", "git-credential", "erase")
+		p.Stdin = strings.NewReader("protocol=https\nhost=git.example\npassword=" + token + "\n")
+		p.exits(0)
+		if got := u.run("token") != token; got != renewed {
+			t.Errorf("%s: renewed is %t", grant, got)
+		}
+	}
+}
+
 // breakStore puts a file where the store's directory was, which stops root too.
 func breakStore(u *user) (mend func()) {
 	dir := filepath.Join(u.home(), "tokens")

@@ -70,6 +70,10 @@ func Call(ctx context.Context, s *session.Session, r Request) error {
 	if res.StatusCode >= http.StatusBadRequest {
 		return explain(s, res, token)
 	}
+	if location, err := res.Location(); err == nil && res.StatusCode/100 == 3 {
+		return problem.New(problem.Failure, "the API redirects to %s, which was not followed", origin.Bare(location)).
+			Hint("neither the token nor a body goes to another origin, and the limit is 5 redirects; if that is the API's address, call it")
+	}
 	return nil
 }
 
@@ -122,7 +126,7 @@ func read(s *session.Session, data string) ([]byte, error) {
 	if !isFile {
 		return []byte(data), nil
 	}
-	source := s.Terminal.In
+	source := s.Terminal.Stdin()
 	if path == "-" {
 		if err := s.TakeStdin("--data"); err != nil {
 			return nil, err

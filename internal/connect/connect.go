@@ -5,6 +5,7 @@ package connect
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -91,6 +92,12 @@ func (c *Connector) Anonymous(s *settings.Settings) (*flows.Client, error) {
 			TokenPath: s.TokenPath, DeviceAuthMethod: flows.AuthMethod(s.DeviceAuthMethod), DevicePKCE: s.DevicePKCE,
 			SkipMissingNonce: s.AllowMissingNonce,
 		},
+	}
+	// A header of the user's own is often a gateway's key, whatever it is called.
+	for name, values := range client.Header {
+		if !strings.HasPrefix(name, "Accept") && !slices.Contains([]string{"Content-Type", "Host", "Origin", "User-Agent"}, name) {
+			c.Masker.Learn(values...)
+		}
 	}
 	if s.Leeway == 0 && s.Source("leeway") != settings.Unset {
 		client.Leeway = -1

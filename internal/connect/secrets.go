@@ -2,6 +2,7 @@ package connect
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -9,6 +10,7 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
@@ -33,7 +35,7 @@ func (c *Connector) ReadFile(flag, path string) ([]byte, error) {
 	if path != "-" {
 		text, err = textfile.Read(path)
 	} else if err = c.TakeStdin("--" + flag); err == nil {
-		text, err = textfile.ReadFrom(c.Terminal.In)
+		text, err = textfile.ReadFrom(c.Terminal.Stdin())
 	}
 	// A secret given where its file's name belongs must not be shown.
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && (strings.Contains(path, "-----") || strings.HasPrefix(path, "eyJ") || strings.HasPrefix(path, "{")) {
@@ -90,16 +92,23 @@ func (c *Connector) clientSecret(ctx context.Context, s *settings.Settings) (str
 			return "", problem.New(problem.Usage, "%s is not a command", s.Spelling("client-secret-command"))
 		}
 	}
-	cmd := exec.CommandContext(ctx, argv[0], argv[1:]...)
+	// There is time to unlock a password manager, but not for ever.
+	patience := cmp.Or(s.Timeout, 2*time.Minute)
+	bounded, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	cmd := exec.CommandContext(bounded, argv[0], argv[1:]...)
+	cmd.WaitDelay = 200 * time.Millisecond // an agent that it starts may keep its stdout open
 	cmd.Stderr = c.Terminal.Err.Writer
 	if c.Terminal.Interactive() {
 		cmd.Stdin = c.Terminal.In
 	}
 	out, err := cmd.Output()
-	if ctx.Err() != nil {
+	switch {
+	case ctx.Err() != nil:
 		return "", ctx.Err()
-	}
-	if err == nil {
+	case err != nil && bounded.Err() != nil:
+		return "", problem.New(problem.Unavailable, "%s did not finish within %s", s.Spelling("client-secret-command"), patience)
+	case err == nil || errors.Is(err, exec.ErrWaitDelay):
 		out, err = textfile.ReadFrom(bytes.NewReader(out))
 	}
 	// Password managers put the secret first and notes after it.

@@ -58,8 +58,10 @@ func (e *exam) checkClient(ctx context.Context) {
 func (e *exam) checkWrongSecret(ctx context.Context, request flows.Request, rightOneWorks bool) {
 	const id = "client.wrong-secret"
 	c := e.Client
-	if c.Secret == "" {
-		e.note(id, Skip, "the client has no secret")
+	usesSecret := func(method string) bool { return strings.HasPrefix(method, "client_secret") }
+	otherWay := c.Assertion != nil || (c.Key != nil || c.MutualTLS) && !slices.ContainsFunc(e.server.AuthMethods, usesSecret)
+	if c.Secret == "" || !usesSecret(string(c.AuthMethod)) && (c.AuthMethod != "" || otherWay) {
+		e.note(id, Skip, "the client does not authenticate with a secret")
 		return
 	}
 	right := c.Secret

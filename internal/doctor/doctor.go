@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 
 	"github.com/oauthctl/oauthctl/flows"
@@ -94,10 +95,11 @@ func (e *exam) keep(token *flows.Token, err error) (*flows.Token, error) {
 	return token, err
 }
 
-// refusal returns the server's refusal, if err is one.
+// refusal returns the server's refusal, if err is one. A web page or a wrong address
+// refuses everything, and so shows nothing.
 func refusal(err error) (*flows.Error, bool) {
 	answer, ok := errors.AsType[*flows.Error](err)
-	return answer, ok && answer.Refused()
+	return answer, ok && answer.Refused() && !answer.HTML && (answer.Code != "" || answer.Status <= http.StatusForbidden)
 }
 
 // aboutTheClient reports whether a refusal is about who asked rather than what was

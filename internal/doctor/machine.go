@@ -164,7 +164,7 @@ func checkProfile(ctx context.Context, c *connect.Connector, home profile.Home, 
 			}
 		}
 	}
-	if keyringDown && p.Settings.Store == "keyring" {
+	if keyringDown && p.Store() == "keyring" {
 		return r.found(Skip, "its login is in the keyring, which is not usable")
 	}
 	status, err := s.Status(ctx)

@@ -52,7 +52,7 @@ func (r request) allowedBy(hosts []string) bool {
 // Answer handles one of git's operations. It stays silent for a host that the
 // profile does not name, so that git goes on to its next helper.
 func Answer(ctx context.Context, s *session.Session, operation string) error {
-	r, err := readRequest(s.Terminal.In)
+	r, err := readRequest(s.Terminal.Stdin())
 	if err != nil {
 		return problem.New(problem.Usage, "reading git's request: %w", err)
 	}
@@ -62,7 +62,7 @@ func Answer(ctx context.Context, s *session.Session, operation string) error {
 	}
 	switch operation {
 	case "erase": // the host refused the token
-		return s.Expire(ctx, r.password)
+		return s.Doubt(ctx, r.password)
 	case "get":
 		token, err := s.Token(ctx, session.Need{})
 		if err != nil {

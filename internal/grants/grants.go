@@ -5,12 +5,14 @@ package grants
 import (
 	"cmp"
 	"context"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/inspect"
+	"github.com/oauthctl/oauthctl/internal/mask"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/settings"
@@ -34,9 +36,14 @@ func UsesBrowser(s *settings.Settings) bool {
 // Repeatable reports whether the grant can be run again with nobody present and
 // nothing but what a login keeps.
 func Repeatable(s *settings.Settings) bool {
+	if Fleeting(s) != nil {
+		return false
+	}
 	switch Name(s) {
-	case "client-credentials", "custom":
+	case "client-credentials":
 		return true
+	case "custom":
+		return !slices.ContainsFunc(s.TokenParams, IsUsersOwn)
 	case "jwt-bearer":
 		return profile.IsLasting(s.AssertionFile) || s.AssertionFile == "" && s.Assertion == "" && s.KeyFile != ""
 	case "token-exchange":
@@ -44,6 +51,24 @@ func Repeatable(s *settings.Settings) bool {
 		return (s.SubjectTokenGitHub || profile.IsLasting(s.SubjectTokenFile)) && (!hasActor || profile.IsLasting(s.ActorTokenFile))
 	}
 	return false
+}
+
+// Fleeting names the files that every renewal needs, but that are pipes or stdin.
+func Fleeting(s *settings.Settings) (names []string) {
+	for _, name := range []string{"key-file", "client-assertion-file", "tls-cert", "tls-key", "decryption-key-file", "ca-file"} {
+		path := settings.Lookup(name).Texts(s)[0]
+		if _, err := os.Stat(path); (path == "-" || err == nil) && !profile.IsLasting(path) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// IsUsersOwn reports whether a NAME=VALUE parameter is a password or a one-time
+// code, neither of which is ever stored.
+func IsUsersOwn(pair string) bool {
+	name, _, _ := strings.Cut(strings.ToLower(pair), "=")
+	return mask.IsSecret(name) && slices.ContainsFunc([]string{"pass", "pwd", "pin", "otp", "code"}, func(word string) bool { return strings.Contains(name, word) })
 }
 
 // Request returns what s asks a token for.
@@ -75,10 +100,11 @@ func (r Run) Token(ctx context.Context) (*flows.Token, error) {
 		}
 	}
 	token, err := r.dispatch(ctx)
-	if err == nil {
-		r.Received(token, s.Scope)
+	if err != nil {
+		return nil, err
 	}
-	return token, err
+	r.Received(token, s.Scope)
+	return token, nil
 }
 
 func (r Run) dispatch(ctx context.Context) (*flows.Token, error) {
@@ -185,10 +211,10 @@ func (r Run) refresh(ctx context.Context) (*flows.Token, error) {
 	}
 	old := &flows.Token{RefreshToken: cmp.Or(pasted.RefreshToken, pasted.Token)}
 	token, err := r.Client.Refresh(ctx, old, Request(s))
-	if err != nil {
-		return nil, err
+	if err != nil && token != nil && token.RefreshToken != old.RefreshToken {
+		return nil, problem.New(0, "%w", err).Hint("the server had already replaced the refresh token, so the one given is spent and its successor is lost")
 	}
-	return token, nil
+	return token, err
 }
 
 func (r Run) exchange(ctx context.Context) (*flows.Token, error) {

@@ -106,7 +106,7 @@ func (h Home) Use(name string) error { return write(h.join("current"), []byte(na
 // Remove deletes the named profile's files. Its tokens are the caller's to delete
 // first. The lock file stays, as it must while anyone may be waiting on it.
 func (h Home) Remove(name string) error {
-	if err := errors.Join(atomicfile.Remove(h.Path(name)), atomicfile.Remove(h.pinPath(name))); err != nil {
+	if err := errors.Join(atomicfile.Remove(h.Path(name)), atomicfile.Remove(h.statePath(name))); err != nil {
 		return err
 	}
 	if current, _ := h.Current(); current == name {

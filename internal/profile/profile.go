@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"github.com/oauthctl/oauthctl/internal/atomicfile"
@@ -22,6 +23,7 @@ type Profile struct {
 	Exists bool
 	// Settings are the file's, with the paths in it made absolute.
 	Settings *settings.Settings
+	State    State
 
 	written *settings.Settings // with the paths as they were written
 }
@@ -45,6 +47,9 @@ func (h Home) Load(name string) (*Profile, error) {
 		return nil, err
 	}
 	p := &Profile{Home: h, Name: name, Settings: &settings.Settings{}, written: &settings.Settings{}}
+	if err := p.loadState(); err != nil {
+		return nil, err
+	}
 	text, err := textfile.Read(p.Path())
 	if errors.Is(err, fs.ErrNotExist) {
 		return p, nil
@@ -58,6 +63,12 @@ func (h Home) Load(name string) (*Profile, error) {
 	if err != nil {
 		p.written = &settings.Settings{}
 		return nil, problem.New(problem.Usage, "%w", &UnreadableError{p, err})
+	}
+	// There the file may have opened under another spelling, which the store would not.
+	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
+		if err := p.CheckDistinct(); err != nil {
+			return nil, err
+		}
 	}
 	p.Exists, p.Settings = true, p.written.Without()
 	for _, d := range settings.Definitions {
@@ -112,12 +123,21 @@ func (p *Profile) CheckDistinct() error {
 	return err
 }
 
-// Save makes the file hold what a login remembers of s. The caller holds the lock.
-func (p *Profile) Save(s *settings.Settings) error {
+// Save makes the file hold what a login remembers of s, and completes and saves
+// the state. After an error both are as they were. The caller holds the lock.
+func (p *Profile) Save(s *settings.Settings, state State) error {
 	keep := remembered(s, p.Settings)
-	if err := p.savePin(keep); err != nil {
+	state.Binding, state.Credentials = BindingOf(keep), credentials(keep)
+	if err := p.SaveState(state); err != nil {
 		return err
 	}
+	if err := p.write(keep); err != nil {
+		return errors.Join(err, p.SaveState(p.State))
+	}
+	return nil
+}
+
+func (p *Profile) write(keep *settings.Settings) error {
 	for _, d := range settings.Definitions {
 		if d.Is(settings.Path) && keep.Source(d.Name) == settings.FromProfile {
 			keep.Replace(d.Name, d.Texts(p.written)[0])

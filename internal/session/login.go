@@ -39,6 +39,11 @@ func (s *Session) Login(ctx context.Context) error {
 	if previous != nil && (previous.Binding != profile.BindingOf(own) || own.Register) {
 		reused = nil
 	}
+	// The secret of a client that login registered is gone with its record.
+	registered := s.Profile.State.Registered && s.Profile.State.Binding == profile.BindingOf(own)
+	if registered && reused == nil && own.ClientSecret+own.ClientSecretFile+own.ClientSecretCommand == "" {
+		own.Replace("register", "true")
+	}
 	effective, err := withSecrets(own, reused)
 	if err != nil {
 		return err
@@ -55,16 +60,16 @@ func (s *Session) Login(ctx context.Context) error {
 	if own.Register {
 		own.Replace("client-id", client.ID)
 		own.Replace("auth-method", string(client.AuthMethod))
+		registered = client.Secret != ""
 	}
 	if spelled := client.Metadata().Issuer; own.Issuer != "" && spelled != own.Issuer && strings.TrimSuffix(spelled, "/") == strings.TrimSuffix(own.Issuer, "/") {
 		own.Replace("issuer", spelled)
 	}
-	own.Replace("store", kind)
 	r, err := newRecord(own, effective, client, token)
 	if err != nil {
 		return err
 	}
-	if err := s.commit(ctx, own, r); err != nil {
+	if err := s.commit(ctx, own, r, profile.State{Store: kind, Registered: registered}); err != nil {
 		return err
 	}
 	if fallback != nil {
@@ -88,6 +93,19 @@ func (s *Session) checkLogin(own *settings.Settings) error {
 	if grants.Name(own) == "implicit" && own.ResponseType == "id_token" {
 		return problem.New(problem.Usage, "the response type id_token gives no access token to keep").
 			Hint("to see the ID token: oauthctl grant implicit --response-type id_token")
+	}
+	for _, d := range settings.Definitions {
+		if !d.Is(settings.Endpoint) {
+			continue
+		}
+		_, query, _ := strings.Cut(d.Texts(own)[0], "?")
+		if _, secret := settings.Pairs(strings.Split(query, "&")).Split(); secret != nil {
+			return problem.New(problem.Usage, "%s has a secret in its query, and a profile holds none", own.Spelling(d.Name)).
+				Hint("give it with --token-param or --header, which keep it with the tokens; or use grant, which stores nothing")
+		}
+	}
+	for _, name := range grants.Fleeting(own) {
+		s.Terminal.Warn("%s cannot be read a second time, so renewing the token will need %s", own.Spelling(name), settings.Variable(name))
 	}
 	return errors.Join(s.Profile.CheckDistinct(), s.Profile.CheckCredentials(own))
 }
@@ -141,12 +159,7 @@ func newRecord(own, effective *settings.Settings, client *flows.Client, token *f
 	}
 	_, r.AuthParams = effective.AuthParams.Split()
 	_, r.TokenParams = effective.TokenParams.Split()
-	if !r.Repeatable { // a one-time code has no use later, and a password is never stored
-		r.TokenParams = slices.DeleteFunc(r.TokenParams, func(pair string) bool {
-			name, _, _ := strings.Cut(strings.ToLower(pair), "=")
-			return strings.Contains(name, "pass") || strings.Contains(name, "otp")
-		})
-	}
+	r.TokenParams = slices.DeleteFunc(r.TokenParams, grants.IsUsersOwn)
 	if client.DPoPKey != nil && !profile.IsLasting(effective.DPoPKeyFile) {
 		var err error
 		if r.DPoPKey, err = client.DPoPKey.PrivateJWK(); err != nil {
@@ -159,14 +172,14 @@ func newRecord(own, effective *settings.Settings, client *flows.Client, token *f
 
 // commit writes the record and then the profile. If the second fails, the first
 // is undone, so that the two always belong together.
-func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record) error {
+func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record, state profile.State) error {
 	ctx = context.WithoutCancel(ctx)
 	unlock, err := s.lock(ctx)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	kind, oldKind, name := own.Store, s.storeKind(), s.Profile.Name
+	kind, oldKind, name := state.Store, s.storeKind(), s.Profile.Name
 	// Read again: the old login may have been refreshed while the user signed in.
 	old, err := s.readFrom(ctx, kind)
 	if err != nil {
@@ -175,7 +188,7 @@ func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record)
 	if err := s.save(ctx, kind, r); err != nil {
 		return err
 	}
-	if err := s.Profile.Save(own); err != nil {
+	if err := s.Profile.Save(own, state); err != nil {
 		var undone error
 		if old != nil {
 			undone = s.save(ctx, kind, old)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/terminal"
@@ -25,7 +24,7 @@ type Logout struct {
 // told, it warns of what stays valid and forgets all the same.
 func (s *Session) Logout(ctx context.Context) (Logout, error) {
 	result := Logout{Profile: s.Profile.Name}
-	if !s.Profile.Exists || s.storeKind() == "" {
+	if s.storeKind() == "" {
 		return result, nil
 	}
 	unlock, err := s.lock(ctx)
@@ -46,7 +45,12 @@ func (s *Session) Logout(ctx context.Context) (Logout, error) {
 	}
 	// With no record this still removes what an interrupted write may have left.
 	kind := s.storeKind()
-	return result, s.storeError(kind, s.Store(kind).Delete(context.WithoutCancel(ctx), s.Profile.Name))
+	if err := s.Store(kind).Delete(context.WithoutCancel(ctx), s.Profile.Name); err != nil {
+		return result, s.storeError(kind, err)
+	}
+	state := s.Profile.State
+	state.Store = ""
+	return result, s.storeError("file", s.Profile.SaveState(state))
 }
 
 func (s *Session) revokeAll(ctx context.Context, r *record) bool {
@@ -89,61 +93,29 @@ func (s *Session) revokeAll(ctx context.Context, r *record) bool {
 	return left == ""
 }
 
-// Expire marks an access token that is known to be dead, so that it is renewed
-// rather than printed again. It does nothing if the record holds no such token.
-func (s *Session) Expire(ctx context.Context, token string) error {
-	return s.amend(ctx, func(r *record) (changed bool) {
-		for i := range r.Tokens {
-			if t := &r.Tokens[i]; t.Token == token {
-				t.Expiry, changed = time.Now().UTC().Truncate(time.Millisecond), true
-			}
-		}
-		return changed
-	})
+// Doubt has an access token that someone refused renewed at its next use. One that
+// cannot be renewed stays, since it may be good for everything else.
+func (s *Session) Doubt(ctx context.Context, token string) error {
+	return s.amend(ctx, func(r *record) bool { return r.renewable() && r.end(token) })
 }
 
-// Revoke revokes the stored access token or refresh token, and records that.
-func (s *Session) Revoke(ctx context.Context, refresh bool) error {
-	token, err := s.Current(ctx)
-	if err != nil {
-		return err
+// Revoked notes that the server has ended a token, if it is one of the login's.
+func (s *Session) Revoked(ctx context.Context, token string) error {
+	if s.last == nil {
+		return nil
 	}
-	client, err := s.Client(ctx)
-	if err != nil {
-		return err
-	}
-	if !refresh {
-		if err := client.Revoke(ctx, token.AccessToken, "access_token"); err != nil {
-			return err
-		}
-		return s.Expire(ctx, token.AccessToken)
-	}
-	amendErr := s.amend(ctx, func(r *record) bool {
-		if r.RefreshToken == "" {
-			err = &flows.ConfigError{Err: errors.New("the login has no refresh token")}
-			return false
-		}
-		if err = client.Revoke(ctx, r.RefreshToken, "refresh_token"); err != nil {
-			return false
-		}
-		// RFC 7009 §2.1: its access tokens should end with it.
-		r.RefreshToken, r.RefreshExpiry, r.Tokens = "", time.Time{}, r.Tokens[:1]
-		r.Tokens[0].Expiry = time.Now().UTC().Truncate(time.Millisecond)
-		return true
-	})
-	return errors.Join(err, amendErr)
+	return s.amend(ctx, func(r *record) bool { return r.end(token) })
 }
 
 // amend changes the record under the lock.
 func (s *Session) amend(ctx context.Context, change func(*record) bool) error {
-	unlock, err := s.lock(ctx)
+	r, unlock, err := s.loadLocked(ctx)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	r, err := s.load(ctx)
-	if err != nil || !change(r) {
-		return err
+	if !change(r) {
+		return nil
 	}
 	return s.save(ctx, s.storeKind(), r)
 }
@@ -156,13 +128,6 @@ func (s *Session) Remove(ctx context.Context, force bool) error {
 			return err
 		}
 		s.Terminal.Alert("the profile's tokens were neither revoked nor deleted: %v", err)
-	}
-	if s.storeKind() == "" && force { // the profile could not say where its tokens are
-		for _, kind := range []string{"file", "keyring"} {
-			if err := s.Store(kind).Delete(ctx, s.Profile.Name); err != nil && !errors.Is(err, keystore.ErrNoKeyring) {
-				s.Terminal.Alert("tokens of this profile may be left in the %s: %v", storeName(kind), err)
-			}
-		}
 	}
 	return s.Profile.Home.Remove(s.Profile.Name)
 }

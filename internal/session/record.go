@@ -130,6 +130,23 @@ func (r *record) keep(token *flows.Token, target *Target, asked []string) {
 	r.Tokens = append([]accessToken{own}, others[max(0, len(others)-maxCached):]...)
 }
 
+func (r *record) renewable() bool { return r.RefreshToken != "" || r.Repeatable }
+
+// end stops the record giving out token, and reports whether it had it.
+func (r *record) end(token string) (had bool) {
+	// RFC 7009 §2.1: a refresh token's access tokens should end with it.
+	all := token != "" && token == r.RefreshToken
+	if all {
+		r.RefreshToken, r.RefreshExpiry = "", time.Time{}
+	}
+	for i := range r.Tokens {
+		if t := &r.Tokens[i]; all || t.Token == token {
+			t.Expiry, had = time.Now().UTC().Truncate(time.Millisecond), true
+		}
+	}
+	return had
+}
+
 // extraFields drops what the record holds anyway, so that it stays small.
 func extraFields(response json.RawMessage) json.RawMessage {
 	var fields map[string]json.RawMessage

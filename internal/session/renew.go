@@ -3,8 +3,11 @@ package session
 import (
 	"context"
 	"errors"
+	"os"
+	"os/signal"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
@@ -12,7 +15,6 @@ import (
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/internal/terminal"
-	"github.com/oauthctl/oauthctl/keystore"
 )
 
 var errCannotRenew = errors.New("cannot be renewed")
@@ -20,7 +22,7 @@ var errCannotRenew = errors.New("cannot be renewed")
 // renew fetches a token for target, and saves it in r as the token for slot. The
 // caller holds the lock.
 func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) error {
-	if r.RefreshToken == "" && !r.Repeatable {
+	if !r.renewable() {
 		return s.cannotRenew(r, target)
 	}
 	client, effective, err := s.connect(ctx, s.Settings(), r)
@@ -43,6 +45,12 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 	effective.Scope, effective.Resource, effective.Audience, effective.Register = asked.Scope, asked.Resource, asked.Audience, false
 	run := grants.Run{Connector: s.Connector, Client: client, Settings: effective}
 
+	// If whatever reads stderr has gone, a write there must not kill the process
+	// between the server's reply and the save.
+	broken := make(chan os.Signal, 1)
+	signal.Notify(broken, syscall.SIGPIPE)
+	defer signal.Stop(broken)
+
 	oldRefresh := r.RefreshToken
 	var token *flows.Token
 	if r.RefreshToken != "" {
@@ -52,6 +60,7 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 		r.RefreshToken = ""
 		token, err = run.Token(ctx)
 	}
+	s.noteOutcome(err)
 	switch {
 	case err == nil:
 		if asked.Scope == nil && target == nil {
@@ -144,11 +153,4 @@ func (s *Session) LoginWith(more []string) string {
 func isInvalidGrant(err error) bool {
 	refusal, ok := errors.AsType[*flows.Error](err)
 	return ok && refusal.StandardCode() == "invalid_grant" && !refusal.Temporary()
-}
-
-// isOutage reports whether err may pass by itself, and says nothing of the login.
-func isOutage(err error) bool {
-	refusal, answered := errors.AsType[*flows.Error](err)
-	_, unreachable := errors.AsType[*flows.NetworkError](err)
-	return unreachable || answered && refusal.Temporary() || errors.Is(err, keystore.ErrLockTimeout)
 }

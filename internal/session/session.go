@@ -50,7 +50,7 @@ var errLoggedOut = errors.New("not logged in")
 
 // read returns the profile's record, whichever server it is bound to.
 func (s *Session) read(ctx context.Context) (*record, error) {
-	if !s.Profile.Exists {
+	if !s.Profile.Exists && s.storeKind() == "" {
 		err := s.Profile.Missing(problem.LoginNeeded)
 		err.Err = fmt.Errorf("%w: %w", errLoggedOut, err.Err)
 		return nil, err.Hint("log in with: %s ISSUER --client-id ID", s.LoginCommand())
@@ -81,6 +81,17 @@ func (s *Session) load(ctx context.Context) (*record, error) {
 	return r, nil
 }
 
+// loadLocked takes the lock and then loads, as anything that changes a record must.
+func (s *Session) loadLocked(ctx context.Context) (r *record, unlock func(), err error) {
+	if unlock, err = s.lock(ctx); err != nil {
+		return nil, nil, err
+	}
+	if r, err = s.load(ctx); err != nil {
+		unlock()
+	}
+	return r, unlock, err
+}
+
 // withSecrets returns own, with the secrets that r keeps for it and its preset.
 func withSecrets(own *settings.Settings, r *record) (*settings.Settings, error) {
 	effective, err := preset.Apply(own.Without())
@@ -108,9 +119,6 @@ func (s *Session) connect(ctx context.Context, own *settings.Settings, r *record
 			return nil, nil, err
 		}
 		s.client.ID, s.client.Server, s.client.SkipDiscovery = r.Binding.ClientID, r.Server, r.Discovered
-		if jwks := effective.Endpoints.JWKSURI; jwks != "" {
-			s.client.Server.JWKSURI = jwks
-		}
 	}
 	s.LastSettings, s.LastClient = effective, s.client
 	return s.client, effective, s.addDPoPKey(s.client, r)

@@ -59,7 +59,7 @@ func (s *Session) Describe() *Status {
 		User:  cmp.Or(id.Get("email"), id.Get("preferred_username"), id.Get("name")),
 		Scope: append([]string{}, token.Scope...), Audience: access.Get("aud"), TokenType: token.Scheme(),
 		Expiry: token.Expiry.Truncate(time.Second), Expired: !Need{}.alive(r, nil),
-		Renewable: r.RefreshToken != "" || r.Repeatable, RefreshToken: r.RefreshToken != "", RefreshExpiry: r.RefreshExpiry,
+		Renewable: r.renewable(), RefreshToken: r.RefreshToken != "", RefreshExpiry: r.RefreshExpiry,
 		OtherTokens: len(r.Tokens) - 1, Store: s.storeKind(), Location: s.Store(s.storeKind()).Location(s.Profile.Name),
 	}
 	if _, expiry := IDTokenLife(r.IDToken); !expiry.IsZero() {

@@ -20,13 +20,8 @@ const (
 	keyringPatienceInteractive = 2 * time.Minute
 )
 
-// storeKind returns the store that the profile remembers, or "" if it has none yet.
-func (s *Session) storeKind() string {
-	if kind := s.Profile.Settings.Store; kind != "auto" {
-		return kind
-	}
-	return ""
-}
+// storeKind returns the store that the profile remembers, or "" if it has none.
+func (s *Session) storeKind() string { return s.Profile.Store() }
 
 func storeName(kind string) string {
 	if kind == "file" {

@@ -144,15 +144,12 @@ func (s *Session) Renew(ctx context.Context, need Need) (*flows.Token, error) {
 }
 
 func (s *Session) renewLocked(ctx context.Context, need Need, seen *record) (*record, error) {
-	unlock, err := s.lock(ctx)
+	arrived := time.Now()
+	r, unlock, err := s.loadLocked(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
-	r, err := s.load(ctx)
-	if err != nil {
-		return nil, err
-	}
 	target := s.needTarget(r, need)
 	// What another process fetched while this one waited is as new as can be had.
 	before, _, _ := need.life(seen, target)
@@ -164,6 +161,9 @@ func (s *Session) renewLocked(ctx context.Context, need Need, seen *record) (*re
 	if need.IDToken && r.IDToken == "" {
 		return nil, problem.New(problem.LoginNeeded, "the login of profile %s has no ID token", s.Profile.Name).
 			Hint("ask for the openid scope: %s", s.LoginWith([]string{"openid"}))
+	}
+	if err := s.outageSince(arrived); err != nil {
+		return nil, err
 	}
 	if err := s.renew(ctx, r, target, target); err != nil {
 		return nil, err
@@ -183,15 +183,11 @@ func (s *Session) Refresh(ctx context.Context) (*flows.Token, error) {
 	if _, err := s.load(ctx); err != nil {
 		return nil, err
 	}
-	unlock, err := s.lock(ctx)
+	r, unlock, err := s.loadLocked(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
-	r, err := s.load(ctx)
-	if err != nil {
-		return nil, err
-	}
 	target, slot := s.target(r), (*Target)(nil)
 	if target != nil && !(Target{r.Asked.Scope, target.Resource, target.Audience}).equal(r.Asked) {
 		slot = target // another API's token does not replace the login's

@@ -11,6 +11,26 @@ import (
 	"golang.org/x/term"
 )
 
+// Stdin returns In, with reads that end when the program is interrupted.
+func (t *Terminal) Stdin() io.Reader { return interruptible{t} }
+
+type interruptible struct{ *Terminal }
+
+func (r interruptible) Read(p []byte) (int, error) {
+	own, done := make([]byte, len(p)), make(chan error, 1) // an abandoned read must not write to p
+	go func() {
+		n, err := r.In.Read(own)
+		own = own[:n]
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return copy(p, own), err
+	case <-r.Interrupted:
+		return 0, context.Canceled
+	}
+}
+
 // Password asks for a secret without showing it. The terminal must be interactive.
 func (t *Terminal) Password(ctx context.Context, prompt string) (string, error) {
 	fd := int(t.In.(*os.File).Fd())

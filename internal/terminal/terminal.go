@@ -22,6 +22,8 @@ type Terminal struct {
 	Out, Err *Stream
 	// Quiet drops notices and warnings.
 	Quiet bool
+	// Interrupted, once closed, ends a wait for stdin.
+	Interrupted <-chan struct{}
 
 	mu     sync.Mutex
 	warned map[string]bool

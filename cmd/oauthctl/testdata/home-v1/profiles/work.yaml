@@ -9,4 +9,3 @@ auth-param:
   - access_type=offline
 dpop: true
 leeway: 2m0s
-store: file
