@@ -189,7 +189,7 @@ func (c *call) injectFault() (handled bool, err error) {
 	case f.Status != 0, f.Error != "" && c.route.name != "authorize" && c.route.name != "consent":
 		r := f.refusal()
 		if c.route.kind == forTokens && (r.status == http.StatusUnauthorized || r.status == http.StatusForbidden) {
-			c.challenge(r, "")
+			r = c.challenge(r, "")
 		}
 		return true, r
 	}

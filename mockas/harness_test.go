@@ -272,7 +272,7 @@ func (f fixture) verified(token string) object {
 	f.t.Helper()
 	var set jose.JSONWebKeySet
 	f.ok(json.Unmarshal([]byte(f.get(f.URL("jwks")).body), &set))
-	signed, err := jose.ParseSigned(token, []jose.SignatureAlgorithm{jose.RS256, jose.PS256, jose.ES256, jose.EdDSA})
+	signed, err := jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.RS256, jose.PS256, jose.ES256, jose.EdDSA})
 	f.ok(err)
 	_, err = signed.Verify(set)
 	f.ok(err)

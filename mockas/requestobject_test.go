@@ -111,7 +111,7 @@ func TestEncryptedIDTokens(t *testing.T) {
 	))
 	for client, key := range map[string]any{"ec": ec, "rsa": rsaKey} {
 		token := f.login(client, params{"scope": "openid"}).str("id_token")
-		encrypted := must(jose.ParseEncrypted(token, []jose.KeyAlgorithm{jose.ECDH_ES, jose.RSA_OAEP_256}, []jose.ContentEncryption{jose.A128CBC_HS256, jose.A128GCM}))
+		encrypted := must(jose.ParseEncryptedCompact(token, []jose.KeyAlgorithm{jose.ECDH_ES, jose.RSA_OAEP_256}, []jose.ContentEncryption{jose.A128CBC_HS256, jose.A128GCM}))
 		equal(t, "cty", part(token, 0)["cty"], "JWT")
 		equal[any](t, "aud", f.verified(string(must(encrypted.Decrypt(key))))["aud"], client)
 	}

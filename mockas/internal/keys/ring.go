@@ -8,12 +8,17 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/go-jose/go-jose/v4"
 )
 
 // maxPublished bounds the signing keys that rotation leaves published.
 const maxPublished = 16
+
+// headStart is how long an RSA key that nobody has asked for waits to be made,
+// so that it does not take a small machine's CPU from the first requests.
+const headStart = 20 * time.Millisecond
 
 // The algorithms that a Ring decrypts.
 var (
@@ -60,7 +65,7 @@ func New(o Options) (*Ring, error) {
 		first := lazyKey(r.generate)
 		if !o.Weak && (r.alg == jose.RS256 || r.alg == jose.PS256) {
 			first = lazyKey(firstRSA)
-			go first.private() //nolint:errcheck // The first user gets the error.
+			time.AfterFunc(headStart, func() { _, _ = firstRSA() }) // Its first user gets the error.
 		}
 		if err := r.replace([]*key{first}); err != nil {
 			return nil, err
