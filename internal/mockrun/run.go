@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/oauthctl/oauthctl/internal/atomicfile"
@@ -28,13 +29,17 @@ type running struct {
 	log     logger
 	caFile  string // empty unless the server made its own certificate
 	scratch string // a directory to remove at the end
-	ballast []byte
+	ballast atomic.Pointer[[ballastSize]byte]
 }
 
 // ballastSize spaces out garbage collections. The live heap is so small that
 // under load there would be dozens a second, at a quarter of the throughput.
-// The ballast is never touched, so it takes no real memory itself.
-const ballastSize = 12 << 20
+// The ballast is never touched, so it takes no real memory itself. Making it
+// starts a collection, which waits until the first requests are answered.
+const (
+	ballastSize  = 12 << 20
+	ballastDelay = 200 * time.Millisecond
+)
 
 // Serve runs the server until ctx ends. The issuer on stdout says that it is ready.
 func Serve(ctx context.Context, t *terminal.Terminal, o Options) error {
@@ -74,7 +79,7 @@ func start(t *terminal.Terminal, o Options) (*running, error) {
 	if err != nil {
 		return nil, problem.New(problem.Usage, "%w", err)
 	}
-	r := &running{cfg: cfg, log: logger{t, o.LogFormat == "json"}, ballast: make([]byte, ballastSize)}
+	r := &running{cfg: cfg, log: logger{t, o.LogFormat == "json"}}
 	if !t.Quiet {
 		cfg.OnRequest = r.log.request
 	}
@@ -93,6 +98,7 @@ func start(t *terminal.Terminal, o Options) (*running, error) {
 	} else if o.CAFile != "" {
 		return nil, errors.Join(problem.New(problem.Usage, "--ca-file is where --tls writes the CA of the certificate that it makes"), r.stop())
 	}
+	time.AfterFunc(ballastDelay, func() { r.ballast.Store(new([ballastSize]byte)) })
 	return r, nil
 }
 
