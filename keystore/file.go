@@ -14,7 +14,7 @@ import (
 // FileOptions configures [NewFile].
 type FileOptions struct {
 	// Dir holds a file for each record, with mode 0600. The first Set or Check
-	// creates it with mode 0700. Empty means the working directory.
+	// creates it with mode 0700. It is required.
 	Dir string
 
 	// Passphrase, if set, encrypts and authenticates records with AES-256-GCM.
@@ -45,6 +45,9 @@ type fileStore struct {
 func (f *fileStore) location(name string) string { return filepath.Join(f.dir, name+".secret") }
 
 func (f *fileStore) get(_ context.Context, name string) ([]byte, error) {
+	if f.dir == "" { // Every operation starts here.
+		return nil, errors.New("FileOptions.Dir is not set")
+	}
 	path := f.location(name)
 	stored, err := atomicfile.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {

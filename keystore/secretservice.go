@@ -243,8 +243,10 @@ func classifyBusError(err error) error {
 	switch name := busErrorName(err); {
 	case name == "ServiceUnknown", name == "NameHasNoOwner":
 		return fmt.Errorf("%w (no Secret Service is on the session bus)", ErrNoKeyring)
-	case strings.HasPrefix(name, "Spawn."):
-		return fmt.Errorf("%w (the Secret Service does not start: %w)", ErrNoKeyring, err)
+	case name == "Spawn.ExecFailed", name == "Spawn.ServiceNotFound":
+		return fmt.Errorf("%w (the Secret Service's program is missing: %w)", ErrNoKeyring, err)
+	case strings.HasPrefix(name, "Spawn."): // It is there, so it is not absent.
+		return fmt.Errorf("the Secret Service does not start: %w", err)
 	case name == "IsLocked":
 		return fmt.Errorf("%w (%w)", ErrLocked, err)
 	case name == "NoReply", name == "Timeout", name == "TimedOut":

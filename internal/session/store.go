@@ -82,6 +82,9 @@ func (s *Session) save(ctx context.Context, kind string, r *record) error {
 	if err == nil {
 		s.last = r
 	}
+	if err == nil && kind == "file" {
+		_ = os.Chmod(s.Profile.Home.TokenDir(), 0o700) // if someone else made it; the file is private either way
+	}
 	return s.storeError(kind, err)
 }
 
