@@ -11,8 +11,12 @@ RUN go mod download
 COPY . .
 ARG VERSION
 RUN CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=$VERSION" -o /oauthctl ./cmd/oauthctl
+RUN mkdir -p /root-fs/tmp && chmod 1777 /root-fs/tmp
 
 FROM scratch
+# --tls writes its CA under /tmp, and trusted issuers are reached over HTTPS.
+COPY --from=build /root-fs/ /
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /oauthctl /oauthctl
 USER 65532:65532
 ENV OAUTHCTL_MOCK_LISTEN=0.0.0.0:6749

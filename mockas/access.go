@@ -141,6 +141,9 @@ func (v view) narrow(cl *client, granted access, params url.Values) (access, err
 	if extra := a.resources.without(v.audience(granted)); len(extra) > 0 {
 		return a, invalidTarget("%s was not in the original grant (%s)", extra, v.audience(granted))
 	}
+	if len(a.resources) == 0 {
+		a.resources = granted.resources
+	}
 	if len(a.scope) > 0 && len(v.scopeAt(a.resources, a.scope)) == 0 {
 		return a, invalidTarget("none of the scopes %s is for %s", a.scope, a.resources)
 	}
@@ -152,9 +155,6 @@ func (v view) narrow(cl *client, granted access, params url.Values) (access, err
 	}
 	if len(a.scope) == 0 {
 		a.scope = granted.scope
-	}
-	if len(a.resources) == 0 {
-		a.resources = granted.resources
 	}
 	if len(a.details) == 0 {
 		a.details = granted.details

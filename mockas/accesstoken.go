@@ -45,7 +45,7 @@ func (v view) issue(ctx context.Context, o order) (response tokenResponse, err e
 	if o.withRefresh {
 		response.RefreshToken = v.issueRefreshToken(o)
 	}
-	if o.access.scope.has(scopeOpenID) && o.grant.user != nil && !o.skipIDToken {
+	if o.hasIDToken() {
 		response.IDToken, err = v.issueIDToken(ctx, o, response.AccessToken, "")
 	}
 	return response, err
@@ -54,6 +54,9 @@ func (v view) issue(ctx context.Context, o order) (response tokenResponse, err e
 func (v view) issueAccessToken(o order) (tokenResponse, error) {
 	g, ttl := o.grant, seconds(cmp.Or(o.ttl, v.cfg.AccessTokenTTL))
 	scope := v.scopeAt(o.access.resources, o.access.scope)
+	if g.minted {
+		scope = o.access.scope
+	}
 	claims := accessClaims{
 		Claims:   v.standardClaims(g.subject(), v.audience(o.access), ttl),
 		ClientID: g.clientID, Scope: scope.String(), Bound: o.bound, Actor: g.actor, Details: o.access.details,
@@ -147,6 +150,11 @@ func (v view) checkRevocation(t accessToken) error {
 		return errors.New("was revoked: " + why)
 	}
 	if !v.mine(t.ID) {
+		for _, f := range []GrantFilter{{}, {Subject: t.Subject}, {ClientID: t.ClientID}, {t.Subject, t.ClientID}} {
+			if _, withdrawn := v.state.withdrawn.Get(f.key()); withdrawn {
+				return errors.New("is from an earlier run, and has since been withdrawn or reset")
+			}
+		}
 		return nil
 	}
 	serial, _ := strconv.ParseUint(t.ID[len(v.run)+1:], 10, 64)

@@ -86,6 +86,8 @@ func (c *call) verifyAssertion(cl *client, token string) (claims jwt.Claims, err
 	switch {
 	case claims.Subject == "" || claims.Expiry == nil:
 		return claims, errors.New("needs both sub and exp")
+	case claims.Issuer == cl.ID && claims.Expiry.Time().Sub(c.now) > 24*time.Hour: // RFC 7523 §3, rule 4
+		return claims, errors.New("lasts for more than a day; is its exp in milliseconds?")
 	case len(audiences.within(words(claims.Audience))) == 0:
 		return claims, fmt.Errorf("has aud %q; expected %s", words(claims.Audience), audiences[0])
 	}

@@ -151,7 +151,7 @@ func TestTokenExchange(t *testing.T) {
 	}
 	onward.refused(400, "invalid_request", "exchanged 16 times")
 
-	f.RevokeGrants("bob", "mobile")
+	f.RevokeGrants(mockas.GrantFilter{Subject: "bob", ClientID: "mobile"})
 	f.call("api/documents", twice).refused(401, "invalid_token", "withdrew")
 	f.exchange(bob.token()).refused(400, "invalid_request", "revoked")
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 )
 
 var prompts = words{"none", "login", "consent", "select_account"}
@@ -87,6 +88,10 @@ func (c *call) parseAuthRequest(cl *client) (*authRequest, error) {
 	if err := r.readResponseType(params); err != nil {
 		return r, err
 	}
+	// RFC 6749 appendix A.5, and RFC 9449 §10.
+	if strings.ContainsFunc(r.state, unicode.IsControl) || r.proofKey != "" && !onlyOf(r.proofKey, alphanumerics+"-_") {
+		return r, invalidRequest("state has a control character, or dpop_jkt is not base64url")
+	}
 	if cl.RequireRequestObject && !c.params.Has("request") {
 		return r, invalidRequest("client %s must send a signed request object (RFC 9101)", cl.ID)
 	}
@@ -129,8 +134,8 @@ func (r *authRequest) readResponseType(params url.Values) error {
 	switch {
 	case len(r.responseType) == 0:
 		return invalidRequest("the parameter response_type is missing")
-	case !known:
-		return refuse("unsupported_response_type", "response_type %q is not made of code, token and id_token", r.responseType)
+	case !known || len(r.responseType) != len(strings.Fields(params.Get("response_type"))):
+		return refuse("unsupported_response_type", "response_type %q is not made of code, token and id_token, once each", params.Get("response_type"))
 	case r.client.RequireJARM && !r.jarm:
 		return invalidRequest("client %s must ask for a signed response, with response_mode=jwt", r.client.ID)
 	case r.responseType.has("token") && (r.client.RequireDPoP || r.client.RequireCertificate):

@@ -223,7 +223,7 @@ func TestSession(t *testing.T) {
 	equal(t, "too old", page(params{"max_age": "0"}), "signin")
 	equal(t, "prompt=login", page(params{"prompt": "login"}), "signin")
 
-	f.RevokeGrants("bob", "spa")
+	f.RevokeGrants(mockas.GrantFilter{Subject: "bob", ClientID: "spa"})
 	f.denied(f.authorize("spa", silent), "consent_required", "spa")
 	equal(t, "after a change of user", f.verified(f.redeem("spa", f.visit(f.authURL("spa"), mockas.Visit{User: "alice"})).token())["sub"], "alice")
 }

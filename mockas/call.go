@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"mime"
 	"net/http"
 	"net/url"
@@ -46,7 +47,7 @@ func (c *call) serve() {
 	defer c.logRequest(time.Now())
 	err := c.readParams()
 	c.record.ClientID = c.claimedClient()
-	if handled, faultErr := c.injectFault(); handled {
+	if handled, faultErr := c.injectFault(c.route, func(f Fault) bool { return !f.spoilsOnly() }); handled {
 		err = faultErr
 	} else if err == nil {
 		err = c.route.handle(c)
@@ -85,7 +86,7 @@ func (c *call) readParams() error {
 	}
 	if c.r.Method == http.MethodPost && (c.route.kind == forClients || c.route.kind == forBrowsers) {
 		// RFC 6749 §2.3.1 and §3.2: parameters go in a form body, not the URL.
-		if query := c.r.URL.Query(); encoded != "" && (query.Has("client_secret") || query.Has("grant_type")) {
+		if query := c.r.URL.Query(); encoded != "" && (query.Has("grant_type") || slices.ContainsFunc(slices.Collect(maps.Keys(query)), isSecret)) {
 			return invalidRequest("parameters belong in the request body, not in the URL")
 		}
 		if !c.sent(formType) {

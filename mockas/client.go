@@ -70,7 +70,7 @@ func (c *client) chooseMethods() error {
 }
 
 func (c *client) chooseGrants() error {
-	if len(c.Grants) == 0 {
+	if c.Grants == nil {
 		if c.grants = (words{grantCode, grantDevice, grantRefresh}); !c.public() {
 			c.grants = append(c.grants, grantClientCredentials)
 		}
@@ -140,6 +140,8 @@ func checkRedirectURI(raw string) error {
 	switch {
 	case err != nil || !u.IsAbs() || strings.HasPrefix(u.Scheme, "http") && u.Host == "":
 		return fmt.Errorf("%q is not an absolute URI", raw)
+	case strings.ContainsAny(raw, " <>\"\\") || len(u.Port()) > 5 || len(u.Port()) == 5 && u.Port() > "65535":
+		return fmt.Errorf("%q has a character or a port that a URI cannot have", raw)
 	case strings.Contains(raw, "#"):
 		return fmt.Errorf("%q has a fragment", raw)
 	case u.Scheme == "javascript" || u.Scheme == "data" || u.Scheme == "vbscript":
@@ -151,7 +153,7 @@ func checkRedirectURI(raw string) error {
 // matchRedirectURI compares exactly (RFC 9700 §4.1.3), but for the port of a
 // loopback URI (RFC 8252 §7.3).
 func (v view) matchRedirectURI(given string, registered words) error {
-	if err := checkRedirectURI(given); err != nil || v.cfg.AnyClient || registered.has(given) {
+	if err := checkRedirectURI(given); err != nil || v.cfg.AnyClient && len(registered) == 0 || registered.has(given) {
 		return err
 	}
 	portless, loopback := withoutLoopbackPort(given)

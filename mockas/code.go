@@ -11,13 +11,14 @@ import (
 type code struct {
 	grant   *grant
 	request *authRequest
+	defect  string // of a fault that hit the authorization request
 	expires time.Time
 	used    atomic.Bool
 }
 
-func (v view) issueCode(g *grant, request *authRequest) string {
+func (v view) issueCode(g *grant, request *authRequest, defect string) string {
 	value, expires := rand.Text(), v.now.Add(v.cfg.CodeTTL)
-	v.state.codes.Put(value, &code{grant: g, request: request, expires: expires}, v.now, expires)
+	v.state.codes.Put(value, &code{grant: g, request: request, defect: defect, expires: expires}, v.now, expires)
 	return value
 }
 
@@ -54,7 +55,7 @@ func (c *call) redeemCode(cl *client, held confirmation) (order, error) {
 	if code.used.Swap(true) && !c.flaw(flawCodeReplay) {
 		return order{}, c.replayed(g)
 	}
-	return order{grant: g, access: a, nonce: request.nonce, withRefresh: c.refreshable(cl, g)}, nil
+	return order{grant: g, access: a, nonce: request.nonce, defect: code.defect, withRefresh: c.refreshable(cl, g)}, nil
 }
 
 // RFC 6749 §4.1.2: a code works once, and a second use revokes what it gave.

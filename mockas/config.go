@@ -33,7 +33,8 @@ type Config struct {
 	// TrustedIssuers are the outside parties whose JWTs count as assertions
 	// and as subject tokens.
 	TrustedIssuers []TrustedIssuer `json:"trusted_issuers"`
-	// AnyClient admits unknown clients, scopes, resources and redirect URIs.
+	// AnyClient admits unknown clients, scopes, resources and redirect URIs,
+	// though a client that lists its redirect URIs is held to them.
 	// An unknown client is confidential if it sends a secret, whichever.
 	AnyClient bool `json:"any_client"`
 	// AutoLogin names a user who signs in and approves everything with no
@@ -103,7 +104,7 @@ type Client struct {
 	Secret string `json:"secret"`
 	// Grants lists what the client may use, of code, implicit, hybrid,
 	// password, client-credentials, refresh, device, token-exchange, jwt-bearer
-	// and ciba; grant_type values are understood too. If empty, it is code,
+	// and ciba; grant_type values are understood too. If nil, it is code,
 	// device and refresh, and for a confidential client client-credentials.
 	Grants []string `json:"grants"`
 	// Scopes lists what the client may ask for. If nil, it is the scopes of

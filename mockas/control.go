@@ -56,12 +56,24 @@ func (s *Server) editWorld(edit func(*world) error) error {
 	return nil
 }
 
+// replace has add append an item, which takes the place of the old one if there is
+// one: the first user and the first client are the defaults.
+func replace[T any](list *[]*T, isOld func(*T) bool, add func() error) error {
+	at := slices.IndexFunc(*list, isOld)
+	*list = slices.DeleteFunc(*list, isOld)
+	if err := add(); err != nil || at < 0 {
+		return err
+	}
+	last := len(*list) - 1
+	*list = slices.Insert((*list)[:last], at, (*list)[last])
+	return nil
+}
+
 // PutUser adds a user, or replaces the one of that name. New claims show in
 // the next tokens of grants that exist already.
 func (s *Server) PutUser(u User) error {
 	return s.editWorld(func(w *world) error {
-		w.users = slices.DeleteFunc(w.users, named(u.Name))
-		return w.addUser(u)
+		return replace(&w.users, named(u.Name), func() error { return w.addUser(u) })
 	})
 }
 
@@ -77,7 +89,7 @@ func (s *Server) DeleteUser(name string) error {
 		return nil
 	})
 	if err == nil {
-		s.RevokeGrants(subject, "")
+		s.RevokeGrants(GrantFilter{Subject: subject})
 	}
 	return err
 }
@@ -91,8 +103,7 @@ func (w *world) dropClient(id string) (dropped bool) {
 // PutClient adds a client, or replaces the one with that ID.
 func (s *Server) PutClient(c Client) error {
 	return s.editWorld(func(w *world) error {
-		w.dropClient(c.ID)
-		return w.addClient(c)
+		return replace(&w.clients, func(old *client) bool { return old.ID == c.ID }, func() error { return w.addClient(c) })
 	})
 }
 
@@ -105,17 +116,31 @@ func (s *Server) DeleteClient(id string) error {
 		return nil
 	})
 	if err == nil {
-		s.RevokeGrants("", id)
+		s.RevokeGrants(GrantFilter{ClientID: id})
 	}
 	return err
 }
 
+// A GrantFilter picks grants. The zero value picks all.
+type GrantFilter struct {
+	// Subject picks one user's. If it is empty, clients' own tokens are picked too.
+	Subject string
+	// ClientID picks one client's.
+	ClientID string
+}
+
+func (f GrantFilter) key() string { return f.Subject + "\x00" + f.ClientID }
+
 // RevokeGrants does what a user does in withdrawing an app's access: its codes
-// and tokens stop working, and it has to ask for consent again. An empty
-// subject means every user, and the clients' own tokens too; an empty clientID
-// means every client. It returns the number of users' grants revoked.
-func (s *Server) RevokeGrants(subject, clientID string) (revoked int) {
-	v := s.view()
+// and tokens stop working, and it has to ask for consent again. It returns the
+// number of users' grants revoked.
+func (s *Server) RevokeGrants(filter GrantFilter) (revoked int) {
+	v, subject, clientID := s.view(), filter.Subject, filter.ClientID
+	withdrawn := filter
+	if u := find(v.world.users, named(subject)); u != nil {
+		withdrawn.Subject = u.subject
+	}
+	v.state.withdrawn.Put(withdrawn.key(), struct{}{}, v.now, time.Time{})
 	matches := func(u *user, client string) bool {
 		return (subject == "" || u != nil && (u.subject == subject || u.name == subject)) && (clientID == "" || client == clientID)
 	}
@@ -183,7 +208,9 @@ func (s *Server) Reset() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.currentWorld.Store(s.initial)
-	s.currentState.Store(newState(s.serial.Load()))
+	fresh := newState(s.serial.Load())
+	fresh.withdrawn.Put(GrantFilter{}.key(), struct{}{}, s.Now(), time.Time{})
+	s.currentState.Store(fresh)
 	s.clock.Reset()
 	s.ClearFaults()
 	s.log.clear()

@@ -41,7 +41,7 @@ func (v view) spoilClaims(claims *jwt.Claims, defect string) {
 	case defectWrongIssuer:
 		claims.Issuer = "https://" + elsewhere
 	case defectWrongAudience:
-		claims.Audience = jwt.Audience{"https://" + elsewhere + "/api"}
+		claims.Audience = jwt.Audience{wrongAudience}
 	}
 }
 
@@ -57,3 +57,5 @@ func (v view) sign(typ string, payload []byte, defect string) (string, error) {
 	}
 	return v.keys.Sign(typ, payload)
 }
+
+const wrongAudience = "https://" + elsewhere + "/api"

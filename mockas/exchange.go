@@ -28,9 +28,11 @@ type actor struct {
 // A party is whom a subject token or actor token stands for.
 type party struct {
 	actor
-	user   *user        // nil for a client
-	token  *accessToken // if it was one of this server's access tokens
-	mayAct *actor       // RFC 8693 §4.4
+	user   *user // nil for a client
+	own    bool  // the token was this server's; the next two then say what it stood for
+	grant  *grant
+	scope  words
+	mayAct *actor // RFC 8693 §4.4
 }
 
 // redeemSubjectToken follows RFC 8693 §2.1.
@@ -40,8 +42,8 @@ func (c *call) redeemSubjectToken(cl *client, held confirmation) (order, error) 
 		return order{}, err
 	}
 	g := &grant{id: c.newID(), clientID: cl.ID, login: login{user: subject.user, at: c.now}, actor: subject.Prior}
-	if subject.token != nil && subject.token.grant != nil {
-		g.parent, g.login = subject.token.grant, subject.token.grant.login
+	if subject.grant != nil {
+		g.parent, g.login = subject.grant, subject.grant.login
 	}
 	if subject.user == nil {
 		g.clientSubject = subject.Subject
@@ -80,13 +82,13 @@ func (g *grant) depth() int {
 }
 
 // exchangedAccess lets a client trade for whatever it may ask for, except for
-// more of a user's data than the user's access token gave.
+// more of a user's data than the user consented to.
 func (c *call) exchangedAccess(cl *client, subject party) (access, error) {
 	a, err := c.requestedAccess(cl, c.params, subject.user != nil)
-	if err != nil || subject.token == nil {
+	if err != nil || !subject.own {
 		return a, err
 	}
-	had, personal := splitWords(subject.token.Scope), identityScopes
+	had, personal := subject.scope, identityScopes
 	for _, api := range c.world.apis {
 		if api.PerUser {
 			personal = personal.union(api.Scopes)
@@ -149,7 +151,14 @@ func (c *call) idTokenParty(cl *client, token string) (party, error) {
 	if err == nil && !claims.Audience.Contains(cl.ID) {
 		err = fmt.Errorf("is an ID token of client %s, not %s", claims.Audience[0], cl.ID)
 	}
-	return party{actor: actor{Subject: claims.Subject}, user: c.userOrOutsider(claims.Subject)}, cmp.Or(err, c.checkTimes(claims.Claims, 0))
+	p := party{actor: actor{Subject: claims.Subject}, user: c.userOrOutsider(claims.Subject), own: true}
+	if p.grant, _ = c.state.grants.Get(claims.GrantID); p.grant != nil {
+		p.scope = p.grant.scope
+	}
+	if why := p.grant.whyRevoked(); why != "" && err == nil {
+		err = errors.New("was revoked: " + why)
+	}
+	return p, cmp.Or(err, c.checkTimes(claims.Claims, 0))
 }
 
 func (c *call) accessTokenParty(cl *client, token string, held confirmation) (party, error) {
@@ -158,6 +167,9 @@ func (c *call) accessTokenParty(cl *client, token string, held confirmation) (pa
 	// a caller's token does not hold the caller's key.
 	if err == nil && t.ClientID == cl.ID && t.Bound.check("", held) != nil {
 		err = errors.New("is bound to a key that the request does not prove")
+	}
+	if err == nil && t.Audience.Contains(wrongAudience) {
+		err = fmt.Errorf("is for %s, which is no API of this server", words(t.Audience))
 	}
 	if err != nil {
 		return party{}, err
@@ -168,7 +180,7 @@ func (c *call) accessTokenParty(cl *client, token string, held confirmation) (pa
 	if decodeJSON(t.payload, &more) != nil {
 		return party{}, errors.New("has a malformed may_act")
 	}
-	return party{actor: actor{Subject: t.Subject, Prior: t.Actor}, user: c.userOf(t), token: &t, mayAct: more.MayAct}, nil
+	return party{actor: actor{Subject: t.Subject, Prior: t.Actor}, user: c.userOf(t), own: true, grant: t.grant, scope: splitWords(t.Scope), mayAct: more.MayAct}, nil
 }
 
 // labelExchange finishes a response as RFC 8693 §2.2.1 asks.

@@ -46,7 +46,9 @@ type Fault struct {
 	Delay time.Duration `json:"delay,omitempty"`
 	// Deny has the user refuse, at authorize, consent, device or ciba.
 	Deny bool `json:"deny,omitempty"`
-	// Defect spoils the tokens issued at token or authorize; see [TokenSpec.Defect].
+	// Defect spoils the tokens issued at token, or those of a sign-in that starts at
+	// authorize; see [TokenSpec.Defect]. At token, only requests that get such a
+	// token count.
 	Defect string `json:"defect,omitempty"`
 }
 
@@ -73,12 +75,12 @@ func (l *faultList) list() []armedFault {
 }
 
 // fire returns the first fault that applies to a request, and counts it.
-func (l *faultList) fire(r *route, clientID string) (Fault, bool) {
+func (l *faultList) fire(r *route, clientID string, due func(Fault) bool) (Fault, bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	for i, f := range l.armed {
 		here := f.Endpoint == r.name || f.Endpoint == "*" || f.Endpoint == "api" && strings.HasPrefix(r.name, "api/")
-		if !here || f.ClientID != "" && f.ClientID != clientID {
+		if !here || f.ClientID != "" && f.ClientID != clientID || !due(f.Fault) {
 			continue
 		}
 		if l.armed[i].fired++; l.armed[i].fired == f.Count {
@@ -150,10 +152,21 @@ func (f Fault) check(endpoints words) error {
 // replaces reports whether the fault answers in place of any endpoint.
 func (f Fault) replaces() bool { return f.Status != 0 || f.Body != "" || f.Malformed || f.Drop }
 
-// injectFault applies a fault, if one is due, and reports whether that has
-// dealt with the request. Otherwise the handler finds it in c.fault.
-func (c *call) injectFault() (handled bool, err error) {
-	f, ok := c.faults.fire(c.route, c.record.ClientID)
+// spoilsOnly reports whether the fault waits for the token endpoint to issue
+// something. A refusal or a poll that used it up would let a good token through.
+func (f Fault) spoilsOnly() bool {
+	return f.Endpoint == "token" && f.Defect != "" && f.Error == "" && !f.replaces()
+}
+
+// injectConsentFault stands in for the consent page, where Config.AutoLogin skips it.
+func (c *call) injectConsentFault() (handled bool, err error) {
+	return c.injectFault(c.routes.byName["consent"], func(f Fault) bool { return f.Endpoint == "consent" })
+}
+
+// injectFault applies a fault of the route, if one is due, and reports whether that
+// has dealt with the request. Otherwise the handler finds it in c.fault.
+func (c *call) injectFault(at *route, due func(Fault) bool) (handled bool, err error) {
+	f, ok := c.faults.fire(at, c.record.ClientID, due)
 	if !ok {
 		return false, nil
 	}

@@ -82,6 +82,7 @@ type grant struct {
 	parent *grant // whose token was exchanged for this one
 	// clientSubject is the other client whose own token was exchanged for this one.
 	clientSubject string
+	minted        bool // by a test, so its scope is exactly what that asked for
 
 	revoked atomic.Pointer[string] // why
 }

@@ -20,6 +20,7 @@ type idClaims struct {
 	SessionID       string           `json:"sid,omitempty"`
 	AccessTokenHash string           `json:"at_hash,omitempty"`
 	CodeHash        string           `json:"c_hash,omitempty"`
+	GrantID         string           `json:"grant_id,omitempty"` // what an exchange of it may give
 }
 
 // issueIDToken makes an ID token that vouches for the access token and the
@@ -28,7 +29,7 @@ func (v view) issueIDToken(ctx context.Context, o order, accessToken, code strin
 	g := o.grant
 	claims := idClaims{
 		Claims:   v.standardClaims(g.subject(), words{g.clientID}, seconds(v.cfg.IDTokenTTL)),
-		AuthTime: jwt.NewNumericDate(g.at), Nonce: o.nonce, ACR: g.acr, SessionID: g.sessionID,
+		AuthTime: jwt.NewNumericDate(g.at), Nonce: o.nonce, ACR: g.acr, SessionID: g.sessionID, GrantID: g.id,
 		AccessTokenHash: halfHash(v.keys.Alg(), accessToken), CodeHash: halfHash(v.keys.Alg(), code),
 	}
 	if v.flaw(flawNoNonce) {

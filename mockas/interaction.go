@@ -25,8 +25,11 @@ type interaction struct {
 // interact takes a checked request to the user.
 func (c *call) interact(r *authRequest) error {
 	if c.cfg.AutoLogin != "" {
+		if handled, err := c.injectConsentFault(); handled {
+			return err
+		}
 		u, err := c.autoUser(r)
-		if err != nil {
+		if err = cmp.Or(err, c.faultyAnswer()); err != nil {
 			return c.deny(r, asRefusal(err))
 		}
 		return c.approve(r, login{user: u, at: c.now}, r.scope)
@@ -87,6 +90,9 @@ func (c *call) resume() (interaction, error) {
 func (c *call) conclude(i interaction, scope words, why error) error {
 	if _, ok := c.state.interactions.Take(i.handle); !ok {
 		return invalidRequest("this sign-in is finished; start again from the app")
+	}
+	if u := i.who.user; why == nil && (c.findClient(i.client.ID) == nil || find(c.world.users, named(u.name)) == nil) {
+		why = refuse("access_denied", "the user or the client was deleted during the sign-in")
 	}
 	if why != nil {
 		return c.deny(i.authRequest, asRefusal(why))

@@ -23,7 +23,8 @@ type TokenSpec struct {
 	// Audience holds API names or any other audiences. If empty, it follows from Scope.
 	Audience []string `json:"audience"`
 	// Claims are set in the access token and the ID token, over any others. A
-	// nil value removes the claim.
+	// nil value removes the claim. A user's also reach userinfo and later refreshes,
+	// but for those that the server sets.
 	Claims map[string]any `json:"claims"`
 	// Nonce goes into the ID token.
 	Nonce string `json:"nonce"`
@@ -48,7 +49,7 @@ func (s *Server) Mint(spec TokenSpec) (Tokens, error) {
 	if err = cmp.Or(checkOptional("defect", spec.Defect, defects), err); err != nil {
 		return Tokens{}, err
 	}
-	g := &grant{id: s.newID(), clientID: cl.ID}
+	g := &grant{id: s.newID(), clientID: cl.ID, minted: true}
 	if g.access, err = v.readAccess(cl, url.Values{"scope": {cmp.Or(spec.Scope, cl.scopes.String())}}); err != nil {
 		return Tokens{}, schema.Errorf("scope", "%v", err)
 	}
@@ -56,8 +57,11 @@ func (s *Server) Mint(spec TokenSpec) (Tokens, error) {
 		resource, _ := v.resolveTarget(target)
 		g.resources = append(g.resources, resource)
 	}
+	if spec.Scope == "" {
+		g.scope = v.scopeAt(g.resources, g.scope)
+	}
 	if spec.Subject != "" {
-		g.login = login{user: v.userOrOutsider(spec.Subject), at: v.now}
+		g.login = login{user: v.userOrOutsider(spec.Subject).with(spec.Claims), at: v.now}
 	}
 	if spec.Defect == defectWrongNonce && (g.user == nil || !g.scope.has(scopeOpenID)) {
 		return Tokens{}, schema.Errorf("defect", "wrong-nonce needs an ID token: give a subject and the scope openid")

@@ -21,6 +21,11 @@ func (c *call) push() error {
 	if err != nil {
 		return err
 	}
+	if !c.params.Has("request") { // RFC 9126 §2.1: it is an authorization request, whole.
+		if err := c.require("client_id"); err != nil {
+			return err
+		}
+	}
 	if c.params.Has("request_uri") { // RFC 9126 §2.1
 		return invalidRequest("a pushed request cannot have a request_uri")
 	}

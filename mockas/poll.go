@@ -20,11 +20,12 @@ type poll struct {
 	expires  time.Time
 
 	// Guarded by Server.mu.
-	interval time.Duration
-	askedAt  time.Time
-	answered bool
-	grant    *grant // nil if denied
-	spent    bool
+	interval      time.Duration
+	askedAt       time.Time // by the server's clock
+	reallyAskedAt time.Time
+	answered      bool
+	grant         *grant // nil if denied
+	spent         bool
 }
 
 func (v view) newPoll(kind string, r *authRequest, ttl time.Duration) *poll {
@@ -38,6 +39,10 @@ func (v view) newPoll(kind string, r *authRequest, ttl time.Duration) *poll {
 // publish stores a poll, already answered if a fault or Config.AutoLogin says so.
 func (c *call) publish(p *poll) error {
 	c.record.Flow = p.request.flow
+	if c.cfg.AutoLogin != "" && !c.fault.Deny {
+		// A denial does not answer the request, so there is nothing to pass on.
+		_, _ = c.injectFault(c.routes.byName["consent"], func(f Fault) bool { return f.Deny && !f.replaces() && f.Error == "" })
+	}
 	if c.fault.Deny {
 		p.answered = true
 	} else if c.cfg.AutoLogin != "" {
@@ -143,8 +148,12 @@ func (c *call) redeemPoll(kind, param string, cl *client) (order, error) {
 }
 
 func (p *poll) pending(now time.Time) error {
+	// A client waits in real time even when the server's clock is frozen.
 	waited := now.Sub(p.askedAt)
-	p.askedAt = now
+	if waited >= 0 {
+		waited = max(waited, time.Since(p.reallyAskedAt))
+	}
+	p.askedAt, p.reallyAskedAt = now, time.Now()
 	// A fifth of the interval is left for a late request followed by a punctual one.
 	if waited >= 0 && waited < p.interval*4/5 {
 		p.interval += 5 * time.Second

@@ -79,6 +79,9 @@ func (c *call) redeemRefreshToken(cl *client, held confirmation) (order, error) 
 		return order{}, invalidGrant("the refresh token %v", err)
 	}
 	a, err := c.narrow(cl, g.access, c.params)
+	if err == nil && !g.minted {
+		err = c.checkAllowed(cl, a.scope, g.user != nil) // The client may have been changed since.
+	}
 	if err != nil {
 		return order{}, err
 	}

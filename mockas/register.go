@@ -113,7 +113,7 @@ func (c *call) clientFrom(r registration) (*client, error) {
 	declared := Client{
 		ID: "client-" + strings.ToLower(rand.Text()[:12]), Name: r.Name, AuthMethod: r.AuthMethod,
 		RedirectURIs: r.RedirectURIs, PostLogoutRedirectURIs: r.PostLogoutRedirectURIs,
-		JWKS: string(r.JWKS), TLSSubject: cmp.Or(r.SubjectDN, r.SubjectDNS, r.SubjectURI),
+		JWKS: strings.TrimPrefix(string(r.JWKS), "null"), TLSSubject: cmp.Or(r.SubjectDN, r.SubjectDNS, r.SubjectURI),
 		IDTokenEncryptionAlg: r.EncryptionAlg, IDTokenEncryptionEnc: r.EncryptionEnc, AuthorizationDetailsTypes: r.DetailsTypes,
 		RequirePAR: r.RequirePAR, RequireRequestObject: r.RequireRequestObject, RequireDPoP: r.RequireDPoP, RequireCertificate: r.RequireCertificate,
 	}

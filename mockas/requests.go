@@ -125,7 +125,11 @@ func (r record) export() Request {
 	var sent []rawToken
 	for _, name := range slices.Sorted(maps.Keys(r.Params)) {
 		for _, value := range r.Params[name] {
-			if isSecret(name) {
+			if !onlyOf(name, alphanumerics+"_-.:[]") { // perhaps a whole JSON body, labelled as a form
+				out.Params.Add(fingerprint(name), fingerprint(value))
+				continue
+			}
+			if isSecret(name) || name == "code_challenge" && r.Params.Get("code_challenge_method") != "S256" {
 				if strings.Count(value, ".") == 2 && name != "client_secret" {
 					sent = append(sent, rawToken{name, value})
 				}
@@ -209,9 +213,17 @@ type RequestFilter struct {
 	After int64
 }
 
+func (s *Server) checkLogged(endpoint string) error {
+	return checkOptional("endpoint", s.routes.canonical(endpoint), append(s.faultEndpoints().without(words{"*"}), "home", "unknown"))
+}
+
 // Requests returns, oldest first, those of the last 1,000 requests that the
-// filter picks. Calls to /_mock/ are not among them.
+// filter picks. Calls to /_mock/ are not among them. It panics on an unknown
+// endpoint, for which an empty list would let a test pass by mistake.
 func (s *Server) Requests(filter RequestFilter) []Request {
+	if err := s.checkLogged(filter.Endpoint); err != nil {
+		panic("mockas: " + err.Error())
+	}
 	s.log.mu.Lock()
 	records := slices.Concat(s.log.records[s.log.oldest:], s.log.records[:s.log.oldest])
 	s.log.mu.Unlock()

@@ -56,7 +56,7 @@ func (c *call) approve(r *authRequest, who login, scope words) error {
 	o := order{client: r.client, grant: g, access: g.access, nonce: r.nonce, defect: c.defect}
 	response := url.Values{}
 	if r.responseType.has("code") {
-		response.Set("code", c.issueCode(g, r))
+		response.Set("code", c.issueCode(g, r, c.defect))
 	}
 	if r.responseType.has("token") {
 		// RFC 6749 §4.2.2: never a refresh token.

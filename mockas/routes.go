@@ -125,7 +125,7 @@ func (v view) findRoute(path string) *route {
 		}
 	}
 	// RFC 8414 §3.1 and RFC 9728 §3.1 put the well-known part before the path.
-	if path == oauthMetadata+v.site.path {
+	if path == oauthMetadata+v.site.path || path == openIDMetadata+v.site.path {
 		return v.routes.byName["discovery"]
 	}
 	if rest, ok := strings.CutPrefix(path, resourceMetadata+v.site.path); ok {

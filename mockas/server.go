@@ -49,6 +49,8 @@ type state struct {
 	// the entry in floors for their client or for "" (all clients), are void.
 	floor  uint64
 	floors store.Table[uint64]
+	// withdrawn voids the tokens of earlier runs with the same key file, by GrantFilter.
+	withdrawn store.Table[struct{}]
 
 	secret       string // makes DPoP nonces
 	grants       store.Table[*grant]
@@ -71,6 +73,8 @@ func newState(floor uint64) *state {
 	s.grants.Limit, s.refresh.Limit, s.opaque.Limit, s.revoked.Limit, s.seen.Limit = tokens, tokens, tokens, tokens, tokens
 	s.codes.Limit, s.pushed.Limit, s.interactions.Limit, s.sessions.Limit, s.polls.Limit = logins, logins, logins, logins, logins
 	s.floors.Limit, s.registered.Limit, s.items.Limit = logins, large, 100
+	s.withdrawn.Limit = logins
+	s.setBudgets()
 	return s
 }
 
@@ -122,9 +126,10 @@ func (s *Server) Issuer() string {
 }
 
 // URL returns the URL of an endpoint or API, by the names listed at
-// [Fault.Endpoint]. It is empty for an unknown name.
+// [Fault.Endpoint]. It is empty for an unknown name, and for one that stands for
+// several URLs.
 func (s *Server) URL(endpoint string) string {
-	r, site := s.routes.byName[endpoint], s.site.Load()
+	r, site := s.routes.byName[s.routes.canonical(endpoint)], s.site.Load()
 	switch {
 	case r == nil || site == nil:
 		return ""

@@ -42,7 +42,7 @@ func TestStory(t *testing.T) {
 	f.call(documents, f.clientCredentials("service").token()).refused(401, "invalid_token", "not for "+f.URL(documents))
 
 	// Withdrawing one app's access leaves the other working.
-	equal(t, "grants revoked", f.RevokeGrants("bob", "writer"), 1)
+	equal(t, "grants revoked", f.RevokeGrants(mockas.GrantFilter{Subject: "bob", ClientID: "writer"}), 1)
 	f.call(documents, writer.token()).refused(401, "invalid_token", "withdrew")
 	f.refresh("writer", writer).refused(400, "invalid_grant", "withdrew")
 	f.call(documents, f.refresh("mobile", mobile).token()).is(200)

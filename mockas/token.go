@@ -1,6 +1,7 @@
 package mockas
 
 import (
+	"cmp"
 	"encoding/json"
 	"math"
 	"net/http"
@@ -45,6 +46,10 @@ type order struct {
 	ttl       time.Duration // of the access token; zero for the usual
 	defect    string
 	overrides map[string]any
+}
+
+func (o order) hasIDToken() bool {
+	return o.access.scope.has(scopeOpenID) && o.grant.user != nil && !o.skipIDToken
 }
 
 // A redemption checks a token request of one grant type, and returns what to issue.
@@ -100,7 +105,11 @@ func (c *call) token() error {
 	if err != nil {
 		return err
 	}
-	o.client, o.bound, o.defect = cl, held, c.defect
+	spoils := func(f Fault) bool { return f.spoilsOnly() && (f.Defect != defectWrongNonce || o.hasIDToken()) }
+	if handled, err := c.injectFault(c.route, spoils); handled {
+		return err
+	}
+	o.client, o.bound, o.defect = cl, held, cmp.Or(c.defect, o.defect)
 	c.record.about(o.grant)
 	response, err := c.issue(c.r.Context(), o)
 	if err == nil && kind.name == grantTokenExchange {

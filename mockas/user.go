@@ -26,10 +26,25 @@ func newUser(declared User) (*user, error) {
 	}
 	u := &user{name: declared.Name, subject: declared.Name, password: cmp.Or(declared.Password, declared.Name), claims: claims}
 	if sub, ok := claims["sub"]; ok {
-		u.subject = fmt.Sprint(sub)
+		if u.subject = fmt.Sprint(sub); sub == nil || u.subject == "" {
+			return nil, schema.Errorf("claims.sub", "is empty; leave it out to use the name")
+		}
 		delete(claims, "sub")
 	}
 	return u, nil
+}
+
+// with returns the user with other claims, for one grant. A nil removes one.
+func (u *user) with(claims map[string]any) *user {
+	if len(claims) == 0 {
+		return u
+	}
+	edited := *u
+	edited.adHoc, edited.claims = true, map[string]any{}
+	maps.Copy(edited.claims, u.claims)
+	maps.Copy(edited.claims, claims)
+	maps.DeleteFunc(edited.claims, func(name string, value any) bool { return value == nil || name == "sub" || protocolClaims.has(name) })
+	return &edited
 }
 
 // userOrOutsider returns a user of the world, or one of whom only the subject is known.

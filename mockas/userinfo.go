@@ -1,9 +1,19 @@
 package mockas
 
-import "net/http"
+import (
+	"cmp"
+	"net/http"
+	"net/url"
+)
 
 // userinfo follows OpenID Connect Core §5.3.
 func (c *call) userinfo() error {
+	if c.r.Method == http.MethodPost && c.sent(formType) { // RFC 6750 §3.1: one way of sending it, only.
+		body, err := c.body(maxBody)
+		if form, _ := url.ParseQuery(string(body)); err != nil || form.Has("access_token") {
+			return cmp.Or[error](err, c.challenge(invalidRequest("send the access token in the Authorization header, not in the form"), ""))
+		}
+	}
 	t, err := c.authorizeCall("", scopeOpenID)
 	if err != nil {
 		return err

@@ -85,6 +85,9 @@ func (w *world) addUser(declared User) error {
 		return err
 	}
 	u, err := newUser(declared)
+	if err == nil && slices.ContainsFunc(w.users, func(other *user) bool { return other.subject == u.subject }) {
+		return schema.Errorf("claims.sub", "another user has the subject %q", u.subject)
+	}
 	if err == nil {
 		w.users = append(w.users, u)
 	}

@@ -3,12 +3,10 @@ package mockrun
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"net/http"
-	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -58,7 +56,9 @@ func Serve(ctx context.Context, t *terminal.Terminal, o Options) error {
 func ServeDuring(argv []string, t *terminal.Terminal, o Options) error {
 	r, err := start(t, o)
 	// The command is told the address, so parallel runs need not share the usual one.
-	if _, busy := errors.AsType[*net.OpError](err); busy && o.Listen == "" {
+	// A fixed issuer or browser URL would still lead to whoever has that port.
+	cfg, _ := o.config() // start has reported any mistake
+	if _, busy := errors.AsType[*net.OpError](err); busy && o.Listen+cfg.Issuer+cfg.BrowserURL == "" {
 		o.Listen = "127.0.0.1:0"
 		r, err = start(t, o)
 	}
@@ -98,6 +98,9 @@ func start(t *terminal.Terminal, o Options) (*running, error) {
 	} else if o.CAFile != "" {
 		return nil, errors.Join(problem.New(problem.Usage, "--ca-file is where --tls writes the CA of the certificate that it makes"), r.stop())
 	}
+	if r.secure() && strings.HasPrefix(r.Issuer(), "http:") {
+		r.log.warn("the server speaks HTTPS, but its issuer starts with http://")
+	}
 	time.AfterFunc(ballastDelay, func() { r.ballast.Store(new([ballastSize]byte)) })
 	return r, nil
 }
@@ -132,28 +135,4 @@ func (r *running) writeCA(path string) error {
 
 func (r *running) stop() error {
 	return errors.Join(r.Close(), os.RemoveAll(r.scratch))
-}
-
-// Health asks a mock server, named by its issuer or its health route, whether it is ready.
-func Health(ctx context.Context, target string) error {
-	const route = "/_mock/health"
-	if u, err := url.Parse(target); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
-		return problem.New(problem.Usage, "--health: expected a URL such as http://%s", DefaultAddress)
-	}
-	target = strings.TrimSuffix(strings.TrimSuffix(target, "/"), route) + route
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
-	if err != nil {
-		return err
-	}
-	// Nothing is sent and only the status is read, so any certificate will do.
-	client := http.Client{Timeout: 5 * time.Second, Transport: &http.Transport{TLSClientConfig: &tls.Config{InsecureSkipVerify: true}}}
-	resp, err := client.Do(req)
-	if err != nil {
-		return problem.New(problem.Unavailable, "the mock server is not ready: %w", err)
-	}
-	defer resp.Body.Close()
-	if resp.StatusCode != http.StatusOK {
-		return problem.New(problem.Unavailable, "the mock server is not ready: %s answered with status %d", target, resp.StatusCode)
-	}
-	return nil
 }

@@ -25,7 +25,7 @@ import (
 // private key, which it never rewrites. A missing file is left for save.
 func (r *Ring) load(path string) error {
 	text, err := textfile.Read(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || err == nil && len(text) == 0 { // as mktemp leaves it
 		r.file = path
 		return nil
 	} else if err != nil {

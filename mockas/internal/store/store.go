@@ -24,12 +24,19 @@ type Table[V any] struct {
 	index   map[string]*list.Element
 	order   list.List
 	sweptAt time.Time
+
+	budget, weight int
+	weigh          func(V) int
 }
+
+// Budget also bounds the sum of the records' weights. Call it before first use.
+func (t *Table[V]) Budget(budget int, weigh func(V) int) { t.budget, t.weigh = budget, weigh }
 
 type record[V any] struct {
 	key     string
 	value   V
 	expires time.Time
+	weight  int
 }
 
 // Put stores value under key. A zero expires means never.
@@ -91,8 +98,12 @@ func (t *Table[V]) put(key string, value V, now, expires time.Time) {
 	if e, ok := t.index[key]; ok {
 		t.remove(e)
 	}
-	t.index[key] = t.order.PushBack(record[V]{key, value, expires})
-	if len(t.index) > t.Limit {
+	r := record[V]{key: key, value: value, expires: expires}
+	if t.weigh != nil {
+		r.weight = t.weigh(value)
+	}
+	t.index[key], t.weight = t.order.PushBack(r), t.weight+r.weight
+	for len(t.index) > t.Limit || t.weight > t.budget && len(t.index) > 1 {
 		t.remove(t.order.Front())
 	}
 }
@@ -111,6 +122,7 @@ func (t *Table[V]) sweep(now time.Time) {
 func (t *Table[V]) remove(e *list.Element) V {
 	r := t.order.Remove(e).(record[V])
 	delete(t.index, r.key)
+	t.weight -= r.weight
 	return r.value
 }
 
