@@ -2,6 +2,8 @@ package main
 
 import (
 	"encoding/json"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -10,6 +12,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/jsontree"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/internal/terminal"
 )
 
 func (a *app) discover() *cobra.Command {
@@ -59,7 +62,18 @@ func (a *app) runDiscover(_ *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	return a.printObject(server.Raw)
+	tree := jsontree.Parse(server.Raw)
+	if a.output == "json" || tree == nil {
+		return a.Terminal.Out.JSON(server.Raw)
+	}
+	// The addresses come first, since they are what people look for.
+	rank := func(f terminal.Field) int {
+		return slices.Index([]bool{f.Label == "issuer", strings.HasSuffix(f.Label, "_endpoint") || f.Label == "jwks_uri", true}, true)
+	}
+	fields := inspect.Fields(tree, time.Now())
+	slices.SortStableFunc(fields, func(a, b terminal.Field) int { return rank(a) - rank(b) })
+	a.Terminal.Out.Fields("", fields)
+	return nil
 }
 
 // printObject prints a server's JSON object in the format that -o asks for.

@@ -97,7 +97,7 @@ type Field struct {
 
 // Fields prints labelled values in two columns, leaving out the empty ones.
 func (s *Stream) Fields(indent string, fields []Field) {
-	const widest = 40
+	const widest = 30 // a longer label has its value on the next line of a terminal
 	width := 0
 	for _, f := range fields {
 		if n := utf8.RuneCountInString(Clean(f.Label)); f.Value != "" && n <= widest {
@@ -111,6 +111,9 @@ func (s *Stream) Fields(indent string, fields []Field) {
 		}
 		label := Clean(f.Label)
 		line := indent + s.Paint(Accent, label) + strings.Repeat(" ", max(0, width-utf8.RuneCountInString(label))+2)
+		if utf8.RuneCountInString(label) > widest && s.IsTerminal() {
+			line = strings.TrimRight(line, " ") + "\n" + margin
+		}
 		for i, part := range strings.Split(Wrap(Clean(f.Value), s.Width()-len(margin), ""), "\n") {
 			if i > 0 {
 				line += "\n" + margin
