@@ -163,7 +163,6 @@ func TestServersTextStaysText(t *testing.T) {
 	needs(t, "sh")
 	u := newUser(t)
 	const token, escape = "a'$(touch owned)`touch owned`\";b", `\u001b]0;owned\u0007\u009b2J\u202e`
-	var address string
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case "/token":
@@ -173,11 +172,12 @@ func TestServersTextStaysText(t *testing.T) {
 		case "/device":
 			fmt.Fprintf(w, `{"device_code":"d","user_code":"%s","verification_uri":"%[1]s","interval":0.1}`, escape)
 		default:
+			address := "http://" + r.Host
 			fmt.Fprintf(w, `{"issuer":%q,"token_endpoint":"%s/token","device_authorization_endpoint":"%[2]s/device","%s":"%[3]s"}`, address, address, escape)
 		}
 	}))
 	defer server.Close()
-	address = server.URL
+	address := server.URL
 	u.env = append(u.env, "OAUTHCTL_ISSUER="+address, "OAUTHCTL_CLIENT_ID=app")
 	for command, code := range map[string]int{
 		"discover -v": 0, "discover -o json": 0, "grant device -v --scope b -o json": 0, "doctor": 6, "doctor -o junit": 6,
