@@ -166,12 +166,17 @@ func (l *Listener) port() string {
 	return strconv.Itoa(addr.Port)
 }
 
-// Close frees the port, and drops the connections that are still open.
-func (l *Listener) Close() {
+// Close frees the port, and drops the connections that are still open. It may be
+// called more than once.
+func (l *Listener) Close() (err error) {
 	if l.server != nil {
-		l.server.Close()
+		err = l.server.Close()
 	}
+	// The server has closed those that it had begun to serve.
 	for _, socket := range l.sockets {
-		socket.Close()
+		if closeErr := socket.Close(); !errors.Is(closeErr, net.ErrClosed) {
+			err = errors.Join(err, closeErr)
+		}
 	}
+	return err
 }
