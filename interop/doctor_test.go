@@ -11,7 +11,7 @@ import (
 	"github.com/oauthctl/oauthctl/interop/rig"
 )
 
-// A diagnosis has the sorted IDs of doctor's checks, by their result.
+// A diagnosis has the sorted IDs of doctor's checks of a server, by their result.
 type diagnosis struct {
 	exitCode               int
 	pass, warn, fail, skip []string
@@ -33,6 +33,9 @@ func diagnose(t *testing.T, home *rig.Home, flags []string, approve func(url str
 	lists := map[string]*[]string{"pass": &d.pass, "warn": &d.warn, "fail": &d.fail, "skip": &d.skip}
 	for _, check := range report.Checks {
 		t.Logf("%s: %s: %s", check.ID, check.Result, check.Evidence)
+		if strings.HasPrefix(check.ID, "machine.") {
+			continue
+		}
 		list := lists[check.Result]
 		*list = append(*list, check.ID)
 		slices.Sort(*list)
