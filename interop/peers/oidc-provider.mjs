@@ -27,8 +27,10 @@ const mutual = options.tls
 const issuer = main.url;
 
 function key(use, type, parameters) {
-  const { privateKey, publicKey } = generateKeyPairSync(type, parameters);
-  const jwk = (k) => ({ ...k.export({ format: 'jwk' }), use, kid: `${use}-${type}` });
+  // Exporting a newly generated KeyObject as a JWK can deadlock Node.js 20.
+  const encodings = { publicKeyEncoding: { format: 'jwk' }, privateKeyEncoding: { format: 'jwk' } };
+  const { privateKey, publicKey } = generateKeyPairSync(type, { ...parameters, ...encodings });
+  const jwk = (k) => ({ ...k, use, kid: `${use}-${type}` });
   return { private: jwk(privateKey), public: jwk(publicKey) };
 }
 const keys = [
