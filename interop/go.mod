@@ -1,6 +1,6 @@
 module github.com/oauthctl/oauthctl/interop
 
-go 1.26.8
+go 1.26.0
 
 replace github.com/oauthctl/oauthctl => ../
 
