@@ -40,7 +40,10 @@ type record struct {
 
 	RefreshToken  string    `json:"refresh_token,omitempty"`
 	RefreshExpiry time.Time `json:"refresh_expires_at,omitzero"`
-	IDToken       string    `json:"id_token,omitempty"`
+	// RefreshRefused says that the last refresh got invalid_grant. The token is kept
+	// and tried again, since only the server can say that it is dead.
+	RefreshRefused bool   `json:"refresh_refused,omitempty"`
+	IDToken        string `json:"id_token,omitempty"`
 	// Tokens are the login's own access token, and then those for other targets.
 	Tokens []accessToken `json:"tokens"`
 }
@@ -98,6 +101,7 @@ func (r *record) find(target *Target) *accessToken {
 
 // keep takes in a token response. What it lacks stays as it was.
 func (r *record) keep(token *flows.Token, target *Target, asked []string) {
+	r.RefreshRefused = false
 	if token.RefreshToken != "" {
 		r.RefreshToken, r.RefreshExpiry = token.RefreshToken, token.RefreshExpiry.UTC().Truncate(time.Second)
 	}
@@ -141,11 +145,14 @@ func (r *record) end(token string) (had bool) {
 	}
 	for i := range r.Tokens {
 		if t := &r.Tokens[i]; all || t.Token == token {
-			t.Expiry, had = time.Now().UTC().Truncate(time.Millisecond), true
+			t.expire()
+			had = true
 		}
 	}
 	return had
 }
+
+func (t *accessToken) expire() { t.Expiry = time.Now().UTC().Truncate(time.Millisecond) }
 
 // extraFields drops what the record holds anyway, so that it stays small.
 func extraFields(response json.RawMessage) json.RawMessage {

@@ -68,7 +68,11 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 		}
 		r.keep(token, slot, asked.Scope)
 	case token != nil: // the reply failed a check, but the old refresh token is spent
-		r.RefreshToken = token.RefreshToken
+		r.RefreshToken, r.RefreshRefused = token.RefreshToken, false
+	case isInvalidGrant(err) && r.RefreshToken != "" && target == nil:
+		r.RefreshRefused = true
+		_ = s.save(ctx, kind, r) // the refusal is what has to be reported
+		return s.explainRefusal(err, target)
 	default:
 		return s.explainRefusal(err, target)
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/oauthctl/oauthctl/internal/inspect"
+	"github.com/oauthctl/oauthctl/internal/problem"
 )
 
 // A Status describes a login, and holds no secret.
@@ -42,6 +43,10 @@ func (s *Session) Status(ctx context.Context) (*Status, error) {
 		return nil, err
 	}
 	status := s.Describe()
+	if status.Expired && r.RefreshRefused {
+		return nil, problem.New(problem.LoginNeeded, "the server has refused the refresh token of profile %s", s.Profile.Name).
+			Hint("log in again with: %s", s.LoginCommand())
+	}
 	if status.Expired && !status.Renewable {
 		return nil, s.cannotRenew(r, nil)
 	}
@@ -59,7 +64,7 @@ func (s *Session) Describe() *Status {
 		User:  cmp.Or(id.Get("email"), id.Get("preferred_username"), id.Get("name")),
 		Scope: append([]string{}, token.Scope...), Audience: access.Get("aud"), TokenType: token.Scheme(),
 		Expiry: token.Expiry.Truncate(time.Second), Expired: !Need{}.alive(r, nil),
-		Renewable: r.renewable(), RefreshToken: r.RefreshToken != "", RefreshExpiry: r.RefreshExpiry,
+		Renewable: r.renewable() && !r.RefreshRefused, RefreshToken: r.RefreshToken != "", RefreshExpiry: r.RefreshExpiry,
 		OtherTokens: len(r.Tokens) - 1, Store: s.storeKind(), Location: s.Store(s.storeKind()).Location(s.Profile.Name),
 	}
 	if _, expiry := IDTokenLife(r.IDToken); !expiry.IsZero() {

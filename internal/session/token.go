@@ -165,6 +165,9 @@ func (s *Session) renewLocked(ctx context.Context, need Need, seen *record) (*re
 	if err := s.outageSince(arrived); err != nil {
 		return nil, err
 	}
+	if t := r.find(target); t != nil && need.Rejected != "" && t.Token == need.Rejected {
+		t.expire() // so that it is not given out again if the login turns out to be dead
+	}
 	if err := s.renew(ctx, r, target, target); err != nil {
 		return nil, err
 	}
