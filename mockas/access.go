@@ -122,7 +122,11 @@ func (v view) checkAllowed(cl *client, scope words, forUser bool) error {
 		extra = extra.within(v.world.apiScopes())
 	}
 	if len(extra) > 0 {
-		return invalidScope("client %s may not ask for %s; it may ask for: %s", cl.ID, extra, cmp.Or(cl.scopes.String(), "no API scope"))
+		allowed := cl.scopes
+		if forUser {
+			allowed = allowed.union(identityScopes)
+		}
+		return invalidScope("client %s may not ask for %s; it may ask for: %s", cl.ID, extra, cmp.Or(allowed.String(), "no API scope"))
 	}
 	return nil
 }

@@ -50,6 +50,7 @@ func TestMisplacedFilterRevokesNothing(t *testing.T) {
 		{"DELETE", "/grants?subject=alice;client_id=cli", "", "not properly encoded"},
 		{"DELETE", "/grants?subject=&client_id=", "", "expected one value"},
 		{"DELETE", "/faults?endpoint=token", "", "takes no query"},
+		{"POST", "/faults", `{"endpoint":"api","status":500,"count":0}`, "would never fire"},
 		{"POST", "/keys/rotate?drop_old=true", "", "takes no query"},
 		{"POST", "/clock", `{"set":"9999-12-31T23:59:59Z","advance":"1h"}`, "between the years"},
 	} {

@@ -59,9 +59,18 @@ func (c controlCall) requests() error {
 func (c controlCall) listFaults() error { return c.reply(http.StatusOK, c.Faults()) }
 
 func (c controlCall) addFault() error {
-	var f Fault
-	if err := c.read(&f); err != nil {
+	var given struct {
+		Fault
+		Count *int `json:"count"`
+	}
+	if err := c.read(&given); err != nil {
 		return err
+	}
+	f := given.Fault
+	if given.Count != nil {
+		if f.Count = *given.Count; f.Count == 0 {
+			return schema.Errorf("count", "0 would never fire; leave it out for a fault that lasts")
+		}
 	}
 	if err := c.AddFault(f); err != nil {
 		return err

@@ -69,7 +69,14 @@ func (l logger) request(r mockas.Request) {
 		line += "  " + l.Err.Paint(terminal.Faint, terminal.Clean(strings.Join(slices.Compact(who), " ")))
 	}
 	if why := strings.TrimPrefix(r.Error+": "+r.Reason, ": "); why != "" {
-		line += "  " + l.Err.Paint(tone, terminal.Clean(why))
+		// A terminal gets the reason on lines of its own; a log keeps one line a request.
+		before, width := "  ", l.Err.Width()
+		if width > 0 {
+			before = "\n" + strings.Repeat(" ", 13)
+		}
+		for part := range strings.SplitSeq(terminal.Wrap(terminal.Clean(why), width-13, ""), "\n") {
+			line += before + l.Err.Paint(tone, part)
+		}
 	}
 	l.Print(line + "\n")
 }
@@ -128,6 +135,7 @@ func (r *running) banner() string {
 		{"quirks", strings.Join(r.cfg.Quirks, ", ")}, {"flaws", strings.Join(r.cfg.Flaws, ", ")},
 	})
 	section("Clients", r.clientRows())
+	section("APIs", r.apiRows())
 	fmt.Fprintf(&b, "\n%s\n  %s\n\n", paint(terminal.Strong, "Try"), strings.Join(r.commands(), "\n  "))
 	return b.String()
 }
@@ -151,11 +159,25 @@ func (r *running) clientRows() (rows [][2]string) {
 		}
 		if len(c.Grants) > 0 {
 			text += "; " + strings.Join(c.Grants, ", ")
+		} else if c.Grants == nil {
+			text += "; the usual grants"
 		}
 		rows = append(rows, [2]string{c.ID, text})
 	}
 	if r.cfg.AnyClient {
 		rows = append(rows, [2]string{"any other", "with any secret, or none"})
+	}
+	return rows
+}
+
+func (r *running) apiRows() (rows [][2]string) {
+	apis := r.cfg.APIs
+	if apis == nil {
+		apis = mockas.DefaultConfig().APIs
+	}
+	for _, api := range apis {
+		scopes := strings.Fields(api.ReadScope + " " + api.WriteScope + " " + strings.Join(api.Scopes, " "))
+		rows = append(rows, [2]string{api.Name, cmp.Or(strings.Join(scopes, " "), "no scope")})
 	}
 	return rows
 }
@@ -182,6 +204,8 @@ func (r *running) commands() (commands []string) {
 	}
 	if c, ok := first(func(c mockas.Client) bool { return wellKnown(c) && len(c.Grants) == 1 }, "client-credentials"); ok {
 		commands = append(commands, "oauthctl grant client-credentials "+server+" \\\n    --client-id "+shell.Word(c.ID)+" --client-secret "+c.Secret)
+	} else if c, ok := first(func(c mockas.Client) bool { return c.Secret != "" }, "client-credentials", "client_credentials"); ok {
+		commands = append(commands, "oauthctl grant client-credentials "+server+" \\\n    --client-id "+shell.Word(c.ID)+" --client-secret ITS-SECRET")
 	}
 	return append(commands, "oauthctl discover "+server)
 }

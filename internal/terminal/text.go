@@ -86,6 +86,9 @@ func Wrap(text string, width int, indent string) string {
 	var lines []string
 	for line := range strings.SplitSeq(text, "\n") {
 		prose, command, hasCommand := strings.Cut(line, ": oauthctl ")
+		if !strings.Contains(prose, " ") { // after a label, it begins a sentence
+			prose, hasCommand = line, false
+		}
 		words := strings.Split(prose, " ")
 		if hasCommand {
 			words[len(words)-1] += ":"

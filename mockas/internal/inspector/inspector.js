@@ -28,9 +28,12 @@ const grantOf = (request) => param(request, "grant_type").split(":").pop();
 const timeOf = (date) => new Date(date).toISOString().slice(11, 19);
 const statusOf = (request) => h("span", "status", String(request.status || "—"));
 
+const isDocument = (request) => ["discovery", "jwks", "resource-metadata"].includes(request.endpoint);
+
 function flowTitle(flow) {
   const first = flow[0];
-  if (!first.flow) return ["discovery", "jwks", "resource-metadata"].includes(first.endpoint) ? "Discovery" : "Other requests";
+  if (isDocument(first)) return "Discovery";
+  if (!first.flow && !grantOf(first)) return "Other requests";
   const type = param(first, "response_type");
   if (first.endpoint === "device") return "Device";
   if (first.endpoint === "ciba") return "CIBA";
@@ -42,7 +45,7 @@ function flowTitle(flow) {
 
 function row(request) {
   const button = h("button", `request ${request.outcome}`, statusOf(request), h("span", "soft", request.method),
-    h("span", "", request.path), h("span", "note", request.error || grantOf(request) || " "), h("time", "", timeOf(request.time)));
+    h("span", "", request.path), h("span", "note", request.outcome === "fault" ? `fault ${request.error ?? ""}` : request.error || grantOf(request) || " "), h("time", "", timeOf(request.time)));
   button.dataset.id = request.id;
   button.onclick = () => select(request.id);
   return button;
@@ -53,7 +56,8 @@ function matches(request) {
   return text.toLowerCase().includes($("filter").value.toLowerCase()) && !($("failures").checked && request.outcome === "ok");
 }
 
-// Flows are listed with the one that was last active on top.
+// Flows are listed with the one that was last active on top. Documents are fetched
+// all the time and would bury them, so those come last.
 function drawLog() {
   const flows = new Map();
   for (const request of requests) {
@@ -64,7 +68,8 @@ function drawLog() {
     flows.set(key, flow);
   }
   const focused = document.activeElement?.dataset.id;
-  $("flows").replaceChildren(...[...flows.values()].reverse().filter((flow) => flow.some(matches)).map((flow) => {
+  const ordered = [...flows.values()].reverse().sort((a, b) => isDocument(a[0]) - isDocument(b[0]));
+  $("flows").replaceChildren(...ordered.filter((flow) => flow.some(matches)).map((flow) => {
     const who = ["client_id", "subject"].map((name) => flow.find((request) => request[name])?.[name]);
     const title = h("h2", "", flowTitle(flow), h("span", "soft", [...new Set(who.filter(Boolean))].join(" · ")));
     return h("section", "flow", title, ...flow.filter(matches).map(row));

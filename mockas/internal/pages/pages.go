@@ -145,7 +145,7 @@ func (Error) name() string { return "error" }
 
 func (p Error) write(d *document) {
 	d.add(`<div class="badge mark bad" aria-hidden="true">!</div><h1>The request was refused</h1>`)
-	d.add(`<p role="alert" data-problem="%s: %s">The app has not been told.</p>`, p.Code, p.Description)
+	d.add(`<p role="alert" data-problem="%s: %s">You are not sent back to the app, so it is still waiting.</p>`, p.Code, p.Description)
 	d.add("<pre><b class=\"bad\">%s</b>\n%s</pre>", p.Code, p.Description)
 }
 
