@@ -73,7 +73,7 @@ var loginRules = []rule{
 		"sign ID tokens with a published key, and give them the right iss, aud, exp and nonce"},
 	{"login.scope-widening", "A refresh cannot widen the scope", "RFC 6749 §6",
 		"answer invalid_scope to a scope that was not in the original grant"},
-	{"login.refresh-rotation", "A public client's refresh tokens rotate or are bound", "RFC 9700 §2.2.2",
+	{"login.refresh-rotation", "Refresh tokens rotate or are bound", "RFC 9700 §2.2.2",
 		"issue a new refresh token with each refresh, or bind them with DPoP or mutual TLS"},
 	{"login.refresh-reuse", "Reusing a refresh token ends its family", "RFC 9700 §4.14.2",
 		"refuse a replaced refresh token and revoke its successor; if there is a grace period, set it to zero for this check"},

@@ -92,8 +92,11 @@ func (r *Report) WriteText(out *terminal.Stream) {
 		for c.Result == Skip && i+1 < len(r.Checks) && r.Checks[i+1].Evidence == c.Evidence && strings.HasPrefix(r.Checks[i+1].ID, group) {
 			i, alike = i+1, alike+1
 		}
+		if c.Result == Fail || c.Result == Warn { // The title is the rule, which here does not hold.
+			c.Title = "Expected: " + strings.ToLower(c.Title[:1]) + c.Title[1:]
+		}
 		if alike > 1 {
-			fmt.Fprintf(out, "%s%d checks\n", label, alike)
+			fmt.Fprintf(out, "%s%d checks  %s\n", label, alike, out.Paint(terminal.Faint, c.ID+" to "+r.Checks[i].ID))
 		} else {
 			fmt.Fprintf(out, "%s%s  %s\n", label, c.Title, out.Paint(terminal.Faint, c.ID))
 		}
