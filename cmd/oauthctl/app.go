@@ -19,6 +19,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/session"
 	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/internal/terminal"
 	"github.com/oauthctl/oauthctl/internal/textfile"
 	"github.com/oauthctl/oauthctl/internal/trace"
@@ -177,6 +178,10 @@ func (a *app) prepare() (run grants.Run, err error) {
 
 // tokenArgument reads a token from the command line, or from stdin for "-".
 func (a *app) tokenArgument(text string) (inspect.Pasted, error) {
+	// A server accepts the revocation of anything, a file's name too.
+	if info, err := os.Stat(text); err == nil && info.Mode().IsRegular() && text != "-" {
+		return inspect.Pasted{}, problem.New(problem.Usage, "%s is a file, not a token", text).Hint("read it from stdin: - <%s", shell.Word(text))
+	}
 	if text == "-" {
 		if err := a.TakeStdin("the token"); err != nil {
 			return inspect.Pasted{}, err

@@ -36,7 +36,7 @@ against --issuer, --jwks or the profile, and exits 6 on failure. No address in t
 token is ever used.`,
 		Example: `oauthctl decode
 pbpaste | oauthctl decode - -o json | jq .claims.sub
-oauthctl decode "$TOKEN" --verify --issuer https://id.example.com --audience api`,
+oauthctl decode "$TOKEN" --verify --issuer https://id.example.com`,
 		SuggestFor:        []string{"jwt", "inspect", "verify", "parse"},
 		Args:              cobra.ArbitraryArgs, // as an unquoted "Bearer TOKEN" is
 		ValidArgsFunction: cobra.NoFileCompletions,
@@ -48,6 +48,7 @@ oauthctl decode "$TOKEN" --verify --issuer https://id.example.com --audience api
 		f.BoolVar(&o.verify, "verify", false, "check the signature, issuer and times, and the audience if --audience is given")
 		f.StringVar(&o.jwks, "jwks", "", "verify with the keys in this `FILE` or at this URL")
 		f.settings(append(group(settings.GroupServer), "audience")...)
+		f.Lookup("audience").Usage = "the audience that --verify requires"
 		f.rareSettings("decryption-key-file", "leeway", "store")
 		f.rareSettings(group(settings.GroupNetwork)...)
 	})
@@ -175,7 +176,7 @@ func printDecoded(out *terminal.Stream, report decoded, damage string, size int)
 	case damage != "":
 		say(terminal.Caution, "This starts like a JWT, but "+damage+". As it stands it is opaque.")
 	case report.Format == inspect.Opaque:
-		say(terminal.Plain, fmt.Sprintf("This token is opaque: its %d characters hold nothing to decode. Only its server can tell what it stands for; ask with: oauthctl introspect", size))
+		say(terminal.Plain, fmt.Sprintf("This token is opaque: its %d characters hold nothing to decode. Only its server can tell what it stands for; ask with: oauthctl introspect TOKEN", size))
 	case report.Error != "":
 		say(terminal.Bad, "✗ Not verified.")
 	case report.Format == inspect.Encrypted:

@@ -234,10 +234,11 @@ func flagError(cmd *cobra.Command, err error) error {
 	}
 	var known []string
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) { known = append(known, flag.Name) })
-	if nearest, near := spelling.Nearest(name, known); near {
+	elsewhere := map[string]string{"verbose": "trace", "debug": "trace", "port": "listen", "json": "output json", "secret": "client-secret"}[name]
+	if flag, _, _ := strings.Cut(elsewhere, " "); slices.Contains(known, flag) {
+		help = "did you mean --" + elsewhere + "?"
+	} else if nearest, near := spelling.Nearest(name, known); near {
 		help = "did you mean --" + nearest + "?"
-	} else if name == "verbose" || name == "debug" {
-		help = "did you mean --trace?"
 	}
 	return problem.New(problem.Usage, "%s has no flag --%s", cmd.CommandPath(), name).Hint("%s", help)
 }

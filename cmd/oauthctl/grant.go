@@ -15,7 +15,7 @@ func (a *app) grant() *cobra.Command {
 		Short: "Run one grant and print the token; store nothing",
 		Long: `Run one grant and print the result. Nothing is stored, and the keyring is never
 touched. If no server is named, the profile's settings are used.`,
-		Example: `# In CI, with OAUTHCTL_ISSUER, OAUTHCTL_CLIENT_ID and OAUTHCTL_CLIENT_SECRET set
+		Example: `# With OAUTHCTL_ISSUER, OAUTHCTL_CLIENT_ID and OAUTHCTL_CLIENT_SECRET set
 TOKEN=$(oauthctl grant client-credentials)`,
 	})
 	browser := func(f flags, unused ...string) {

@@ -20,10 +20,11 @@ with PKCE, in your browser. Tokens go to the OS keyring, or to a private file wh
 there is none. With no arguments, the profile logs in again.
 
 The grants are ` + strings.Join(settings.Grants, ", ") + `.`,
-		Example: `oauthctl login https://id.example.com --client-id my-app --scope "openid email"
+		Example: `oauthctl login https://id.example.com --client-id my-app --scope openid
 
 # A second account, from a machine with no browser
-oauthctl login https://id.example.com --client-id my-app -p work --grant device
+oauthctl login https://id.example.com --client-id my-app \
+  -p work --grant device
 
 # A known provider
 oauthctl login --provider entra --tenant example.com --client-id ID

@@ -48,7 +48,7 @@ oauthctl mock-server --config world.yaml`,
 		Annotations: map[string]string{variablePrefix: "OAUTHCTL_MOCK_", manual.Offline: ""},
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) > 0 && cmd.ArgsLenAtDash() != 0 {
-				return problem.New(problem.Usage, "a command to run goes after --").Hint("usage: oauthctl %s", cmd.Use)
+				return problem.New(problem.Usage, "a command to run goes after --").Hint("a file of settings goes after --config").Hint("usage: oauthctl %s", cmd.Use)
 			}
 			return nil
 		},
@@ -121,7 +121,7 @@ func (f flags) deviations(target *[]string, name, help string, list []mockas.Dev
 	for _, d := range list {
 		names, described = append(names, d.Name), append(described, d.Name+"\t"+d.Description)
 	}
-	f.Func(name, help+", by `NAME`; "+listAll+" shows them (repeatable)", func(text string) error {
+	f.Func(name, help+", by `NAME`; --"+name+" "+listAll+" shows them (repeatable)", func(text string) error {
 		for given := range strings.SplitSeq(text, ",") {
 			chosen, err := settings.Choose(strings.TrimSpace(given), append(names, listAll))
 			if err != nil {

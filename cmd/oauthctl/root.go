@@ -25,7 +25,7 @@ Stdout carries the result and nothing else. The exit codes are:
   0  done                        4  a login is needed
   1  any other failure           5  network, TLS, time-out, 429 or 5xx
   2  wrong usage or settings     6  a check failed, or a token is inactive
-  3  the server refused          7  the secret store is locked or unusable
+  3  the server or API said no   7  the secret store is locked or unusable
                                130  interrupted`
 
 const debuggingFlags = "Debugging"
@@ -142,7 +142,11 @@ func arguments(least, most int) cobra.PositionalArgs {
 		} else if len(args) <= most {
 			return nil
 		}
-		return problem.New(problem.Usage, "%s", problemText).Hint("usage: %s %s", cmd.Parent().CommandPath(), cmd.Use)
+		err := problem.New(problem.Usage, "%s", problemText).Hint("usage: %s %s", cmd.Parent().CommandPath(), cmd.Use)
+		if most == 0 && cmd.Flags().Lookup("profile") != nil {
+			return err.Hint("a profile is named with -p")
+		}
+		return err
 	}
 }
 

@@ -211,7 +211,7 @@ func explain(s *session.Session, res *http.Response, token *flows.Token) error {
 	case c.Error == "insufficient_user_authentication":
 		return err.Hint("sign in afresh with: %s --prompt login", s.LoginCommand())
 	case c.Error == "invalid_token":
-		return err.Hint("a new token was refused too, so it is probably for another API; compare its aud with what the API expects, and name the API with --resource or --audience")
+		return err.Hint("a new token was refused too, so it is probably for another API; compare its aud with what the API expects, and log in with its --resource, --audience or --scope")
 	case res.StatusCode == http.StatusUnauthorized && token.Scheme() != "DPoP" &&
 		slices.ContainsFunc(flows.Challenges(res.Header), func(c flows.Challenge) bool { return strings.EqualFold(c.Scheme, "DPoP") }):
 		return err.Hint("the API may want a token that is bound to a key: %s --dpop", s.LoginCommand())

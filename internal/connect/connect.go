@@ -5,6 +5,7 @@ package connect
 import (
 	"cmp"
 	"context"
+	"net/url"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/mask"
+	"github.com/oauthctl/oauthctl/internal/origin"
 	"github.com/oauthctl/oauthctl/internal/preset"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
@@ -71,7 +73,11 @@ func (c *Connector) Client(ctx context.Context, s *settings.Settings) (*flows.Cl
 // Anonymous is Client without reading any credential but the TLS certificate.
 func (c *Connector) Anonymous(s *settings.Settings) (*flows.Client, error) {
 	if s.Issuer != "" && !strings.Contains(s.Issuer, "://") {
-		return nil, problem.New(problem.Usage, "the issuer %q is not a URL", s.Issuer).Hint("write it as https://%s", s.Issuer)
+		scheme := "https"
+		if u, err := url.Parse("//" + s.Issuer); err == nil && origin.IsLoopback(u.Hostname()) {
+			scheme = "http"
+		}
+		return nil, problem.New(problem.Usage, "the issuer %q is not a URL", s.Issuer).Hint("write it as %s://%s", scheme, s.Issuer)
 	}
 	httpClient, err := c.httpClient(s)
 	if err != nil {

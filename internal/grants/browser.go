@@ -151,7 +151,7 @@ func (b *Browser) adviseRemote() {
 	}
 	advice := "If the browser is on another machine, you can:\n"
 	if b.canPaste {
-		advice += "  - paste the address that it ends at here, and press Enter\n"
+		advice += "  - paste its final address here (it will not show), and press Enter; that\n    address starts " + b.Listener.RedirectURI() + "?\n"
 	}
 	host := "THIS-HOST"
 	if connection := strings.Fields(os.Getenv("SSH_CONNECTION")); len(connection) == 4 {

@@ -88,6 +88,9 @@ func (r Run) Token(ctx context.Context) (*flows.Token, error) {
 			r.Terminal.Warn("%q is sent as one scope; divide scopes by spaces, or repeat --scope", scope)
 		}
 	}
+	if c := r.Client; c.Key != nil && c.Secret != "" && s.AuthMethod == "" && !s.RequestObject && !s.EncryptRequestObject && Name(s) != "jwt-bearer" {
+		r.Terminal.Warn("both a key and a secret are set, and the secret is preferred; --auth-method private_key_jwt uses the key")
+	}
 	var err error
 	if s.DPoP && r.Client.DPoPKey == nil {
 		if r.Client.DPoPKey, err = flows.GenerateKey("ES256"); err != nil {

@@ -49,7 +49,7 @@ func (s Situation) For(err error) []string {
 	}
 	if errors.Is(err, context.DeadlineExceeded) && strings.Contains(err.Error(), "browser") {
 		return []string{
-			"if the browser showed an error instead, check that exactly this redirect URI is registered for the client",
+			"if the browser showed an error instead, check the client ID, and that exactly this redirect URI is registered for it",
 			"if the browser is on another machine, use --no-browser and paste the final address, or --grant device; --timeout gives more time",
 		}
 	}
@@ -150,6 +150,8 @@ func (s Situation) notDiscovered(first *flows.Error) []string {
 		hints = append(hints, "Keycloak 17 and later have no /auth in the path; try "+strings.Replace(issuer, "/auth/realms/", "/realms/", 1))
 	case strings.Contains(issuer, "/realms/"):
 		hints = append(hints, "check the realm's name; before version 17, Keycloak's issuer was "+strings.Replace(issuer, "/realms/", "/auth/realms/", 1))
+	case strings.HasSuffix(issuer, "/token") || strings.HasSuffix(issuer, "/authorize"):
+		hints = append(hints, "that looks like an endpoint; the issuer is usually what comes before it, as in "+issuer[:strings.LastIndex(issuer, "/")])
 	case first.HTML && first.Status != http.StatusNotFound:
 		hints = append(hints, htmlHint)
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -18,7 +19,10 @@ func (s Situation) refusal(e *flows.Error) []string {
 	code := e.StandardCode()
 	hints := entraHints(e)
 	if code == "invalid_client" || code == "" && e.Status == http.StatusUnauthorized && e.Endpoint == "token" && !e.HTML {
-		hints = append(hints, s.secretFaults(e)...)
+		// Further guesses would only bury a fault that is plain to see.
+		if faults := s.secretFaults(e); faults != nil {
+			return append(hints, faults[0])
+		}
 	}
 	if remedy := s.preset().Errors[code]; remedy != "" {
 		hints = append(hints, remedy)
@@ -82,7 +86,7 @@ func (s Situation) byCode(e *flows.Error) string {
 		if len(s.Settings.Resource) > 1 {
 			return "some servers take one resource for each token; choose the first with --token-param resource=URL"
 		}
-		return "the server does not know this --resource or --audience, or the client or login does not cover it"
+		return "the server does not know this --resource or --audience, or it is beyond this login or this client; a new login can ask for it"
 	case "access_denied":
 		return "the user, or a policy of the server's, said no; try again and approve, or ask an administrator for access"
 	case "expired_token":
@@ -182,10 +186,15 @@ func (s Situation) invalidGrant(e *flows.Error) string {
 // secretFaults looks for the usual accidents, and never shows the secret.
 func (s Situation) secretFaults(e *flows.Error) []string {
 	c, secret := s.Client, s.Client.Secret
-	if secret == "" {
+	if value, set := os.LookupEnv("OAUTHCTL_CLIENT_SECRET"); secret == "" && set && value == "" && c.Key == nil {
+		return []string{"OAUTHCTL_CLIENT_SECRET is set but empty; a CI secret that is missing, or withheld from a fork, expands to nothing"}
+	} else if secret == "" {
 		return nil
 	}
 	var hints []string
+	if strings.Contains(strings.ToLower(e.Description), "public") && s.Settings.Given("client-secret") {
+		hints = append(hints, "this client has no secret, but "+s.Settings.Spelling("client-secret")+" gives one; leave that out")
+	}
 	if strings.Trim(secret, `"'“”‘’`+"`") != secret {
 		hints = append(hints, "the secret has stray quotes around it; .env files and CI settings keep quotes that a shell would remove")
 	}

@@ -44,6 +44,8 @@ func Open(token string) Token {
 	switch {
 	case header == nil && strings.HasPrefix(token, "eyJ") && len(parts) == 3:
 		return Token{Format: Opaque, Damage: "its header is not JSON"}
+	case header == nil && strings.HasPrefix(token, "eyJhbGci"):
+		return Token{Format: Opaque, Damage: "it seems to have been cut short"}
 	case header.Get("alg") == "" && header.Get("typ") == "":
 		return Token{Format: Opaque}
 	case len(parts) == 5:

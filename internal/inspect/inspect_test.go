@@ -46,7 +46,7 @@ func TestOpen(t *testing.T) {
 		t.Errorf("got %v", fields)
 	}
 	for token, want := range map[string]string{
-		"a.b.c": "", sample[:40]: "2 parts", "eyJhbGciOiJub25lIn0.W10.": "not a JSON object", "eyJhbGci.e30.": "header is not JSON",
+		"a.b.c": "", sample[:14]: "cut short", sample[:40]: "2 parts", "eyJhbGciOiJub25lIn0.W10.": "not a JSON object", "eyJhbGci.e30.": "header is not JSON",
 	} {
 		if got := Open(token); got.Format != Opaque || !strings.Contains(got.Damage, want) || (got.Damage == "") != (want == "") {
 			t.Errorf("%s: got %+v", token, got)

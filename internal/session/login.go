@@ -73,14 +73,14 @@ func (s *Session) Login(ctx context.Context) error {
 		return err
 	}
 	if fallback != nil {
-		protection := "unencrypted, readable by you alone; OAUTHCTL_STORE_KEY encrypts it"
+		protection := "unencrypted, readable by you alone; OAUTHCTL_STORE_KEY encrypts it, and --store file ends this warning"
 		if os.Getenv("OAUTHCTL_STORE_KEY") != "" {
 			protection = "encrypted"
 		}
 		s.Terminal.Alert("%v, so the tokens are in the file %s (%s)", fallback, s.Store(kind).Location(s.Profile.Name), protection)
 	}
 	if previous != nil && previous.Binding != r.Binding {
-		s.Terminal.Notice("This replaces the profile's login as client %s. To keep several, name each with -p.", previous.Binding.ClientID)
+		s.Terminal.Notice("This replaced the profile's login as client %s, whose tokens stay valid until they expire. To keep several, name each with -p.", previous.Binding.ClientID)
 	}
 	s.client = client
 	return nil

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/connect"
@@ -53,6 +54,10 @@ func (s *Session) read(ctx context.Context) (*record, error) {
 	if !s.Profile.Exists && s.storeKind() == "" {
 		err := s.Profile.Missing(problem.LoginNeeded)
 		err.Err = fmt.Errorf("%w: %w", errLoggedOut, err.Err)
+		if s.Given.NamesServer() && s.Given.Given("client-secret", "client-secret-file", "key-file") {
+			return nil, err.Hint("for one token, with nothing stored: oauthctl grant client-credentials").
+				Hint("or to keep one: %s --grant client-credentials", s.LoginCommand())
+		}
 		return nil, err.Hint("log in with: %s ISSUER --client-id ID", s.LoginCommand())
 	}
 	kind := s.storeKind()
@@ -74,8 +79,12 @@ func (s *Session) load(ctx context.Context) (*record, error) {
 		return nil, err
 	}
 	if now := s.Settings(); r.Binding != profile.BindingOf(now) {
-		return nil, problem.New(problem.LoginNeeded, "the login of profile %s is for another server or client: %s", s.Profile.Name, r.Binding.Difference(now)).
-			Hint("stored secrets go nowhere else; undo that change, or log in there with: %s", s.LoginCommand())
+		difference, undo := r.Binding.Difference(now), "undo that change"
+		if strings.Contains(difference, "OAUTHCTL_") {
+			undo = "unset that variable"
+		}
+		return nil, problem.New(problem.LoginNeeded, "the login of profile %s is for another server or client: %s", s.Profile.Name, difference).
+			Hint("stored secrets go nowhere else; %s, or log in there under another name with login -p NAME", undo)
 	}
 	s.last = r
 	return r, nil
