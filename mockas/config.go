@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/oauthctl/oauthctl/internal/textfile"
@@ -26,7 +27,7 @@ type Config struct {
 	Paths map[string]string `json:"paths"`
 
 	// Clients, Users and APIs make up the world. Each that is nil is taken
-	// from [DefaultConfig].
+	// from [DefaultConfig]; its clients may then ask for the scopes that APIs adds.
 	Clients []Client `json:"clients"`
 	Users   []User   `json:"users"`
 	APIs    []API    `json:"apis"`
@@ -230,6 +231,32 @@ func DefaultConfig() Config {
 	}
 }
 
+// builtInClients returns the built-in clients of a world with the given APIs.
+// They lose the scopes that are gone, and gain those that are new.
+func builtInClients(apis []API) []Client {
+	builtIn := DefaultConfig()
+	if apis == nil {
+		return builtIn.Clients
+	}
+	var usual, declared words
+	for _, api := range builtIn.APIs {
+		usual = usual.union(api.allScopes())
+	}
+	for _, api := range apis {
+		declared = declared.union(api.allScopes())
+	}
+	for i, c := range builtIn.Clients {
+		builtIn.Clients[i].Scopes = slices.DeleteFunc(append([]string{}, declared...), func(scope string) bool {
+			return usual.has(scope) && !slices.Contains(c.Scopes, scope)
+		})
+	}
+	return builtIn.Clients
+}
+
+func (api API) allScopes() words {
+	return splitWords(api.ReadScope + " " + api.WriteScope).union(api.Scopes)
+}
+
 // LoadConfig reads a YAML or JSON file of at most 1 MiB. An error gives the
 // file, line and key. Durations are written "90s", "2h" or "30d". The keys
 // jwks and client_ca may be given as jwks_file and client_ca_file; file names
@@ -256,6 +283,9 @@ func LoadConfig(path string) (Config, error) {
 	}
 	if err == nil {
 		cfg.KeyFile = beside(cfg.KeyFile)
+		if cfg.Clients == nil && cfg.APIs != nil { // so that a caller can add to them
+			cfg.Clients = builtInClients(cfg.APIs)
+		}
 		return cfg, nil
 	}
 	if mistake, ok := errors.AsType[*schema.Error](err); ok {

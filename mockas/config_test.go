@@ -43,6 +43,25 @@ func TestDeclaredWorld(t *testing.T) {
 	contains(t, "userinfo", f.call("userinfo", tokens.token()).body, `"birthdate":"1990-01-02","level":3,"name":"Zoë","postcode":"01234"`)
 }
 
+func TestBuiltInClientsFollowTheDeclaredAPIs(t *testing.T) {
+	inCode := mockas.Config{APIs: []mockas.API{
+		{Name: "orders", ReadScope: "orders:read"},
+		{Name: "documents", ReadScope: "read:documents", WriteScope: "write:documents"},
+	}}
+	inFile := must(load(t, `apis:
+- {name: orders, read_scope: "orders:read"}
+- {name: documents, read_scope: "read:documents", write_scope: "write:documents"}`))
+	for _, cfg := range []mockas.Config{inCode, inFile} {
+		f := start(t, cfg)
+		tokens := f.clientCredentials("service")
+		equal(t, "scope", tokens.str("scope"), "orders:read")
+		f.call("api/orders", tokens.token()).is(200)
+		for _, scope := range []string{"read:materials", "read:documents"} {
+			f.clientCredentials("service", params{"scope": scope}).refused(400, "invalid_scope", scope)
+		}
+	}
+}
+
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for _, name := range []string{"testdata/shop.yaml", "testdata/shop.json"} {
 		clean, want := string(must(os.ReadFile(name))), must(mockas.LoadConfig(name))

@@ -19,7 +19,7 @@ import (
 func (cfg Config) withDefaults() Config {
 	builtIn := DefaultConfig()
 	if cfg.Clients == nil {
-		cfg.Clients = builtIn.Clients
+		cfg.Clients = builtInClients(cfg.APIs)
 	}
 	if cfg.Users == nil {
 		cfg.Users = builtIn.Users
