@@ -21,7 +21,7 @@ const listAll = "list"
 
 func (a *app) mockServer() *cobra.Command {
 	var o mockrun.Options
-	var printConfig bool
+	var printConfig, anyClient, useTLS bool
 	var health string
 	return a.withFlags(&cobra.Command{
 		Use:   "mock-server [-- COMMAND [ARGUMENT...]]",
@@ -50,9 +50,19 @@ oauthctl mock-server --config world.yaml`,
 			if len(args) > 0 && cmd.ArgsLenAtDash() != 0 {
 				return problem.New(problem.Usage, "a command to run goes after --").Hint("a file of settings goes after --config").Hint("usage: oauthctl %s", cmd.Use)
 			}
+			if printConfig && (o.ConfigFile != "" || o.Clients != nil || o.Users != nil) {
+				return problem.New(problem.Usage, "--print-config prints the built-in world, and takes no --config, --client or --user").
+					Hint("save it as a file, and add yours there")
+			}
 			return nil
 		},
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if cmd.Flags().Changed("any-client") {
+				o.AnyClient = &anyClient
+			}
+			if cmd.Flags().Changed("tls") {
+				o.TLS = &useTLS
+			}
 			switch {
 			case printConfig:
 				_, err := fmt.Fprint(a.Terminal.Out, mockrun.BuiltInWorld)
@@ -74,7 +84,7 @@ oauthctl mock-server --config world.yaml`,
 			f.BoolVar(&printConfig, "print-config", false, "print the built-in world as such a file")
 			f.StringArrayVar(&o.Clients, "client", nil, "add a client, `ID[:SECRET]`, with every grant and scope (repeatable)")
 			f.StringSliceVar(&o.Users, "user", nil, "add a user, whose password is their `NAME` (repeatable)")
-			f.BoolVar(&o.Flags.AnyClient, "any-client", false, "admit unknown clients, scopes and redirect URIs")
+			f.BoolVar(&anyClient, "any-client", false, "admit unknown clients, scopes and redirect URIs")
 			f.StringVar(&o.Flags.AutoLogin, "auto-login", "", "sign this `USER` in and approve, with no pages")
 		})
 		f.heading("Tokens", func() {
@@ -89,7 +99,7 @@ oauthctl mock-server --config world.yaml`,
 			f.StringVar(&o.Listen, "listen", "", "the `ADDRESS` to listen on; port 0 means any (default "+mockrun.DefaultAddress+")")
 			f.StringVar(&o.Flags.Issuer, "issuer", "", "the issuer `URL`, exactly as clients know it (default: from the address)")
 			f.StringVar(&o.Flags.BrowserURL, "browser-url", "", "the base `URL` of the pages, if browsers use another name")
-			f.BoolVar(&o.Flags.TLS, "tls", false, "serve HTTPS with a certificate made now")
+			f.BoolVar(&useTLS, "tls", false, "serve HTTPS with a certificate made now")
 			f.StringVar(&o.CAFile, "ca-file", "", "write that certificate's CA to this `FILE` (default: a temporary one)")
 			f.StringVar(&o.TLSCert, "tls-cert", "", "serve HTTPS with the PEM certificate in this `FILE`")
 			f.StringVar(&o.TLSKey, "tls-key", "", "the `FILE` with its key")

@@ -26,7 +26,10 @@ const DefaultAddress = "127.0.0.1:6749"
 // Options are the flags of mock-server.
 type Options struct {
 	// Flags holds the settings that a file can have too. They beat the file's.
-	Flags      mockas.Config
+	Flags mockas.Config
+	// AnyClient and TLS are nil unless given, since false beats the file too.
+	AnyClient, TLS *bool
+
 	ConfigFile string
 	Clients    []string // each ID or ID:SECRET
 	Users      []string
@@ -50,7 +53,7 @@ func (o Options) config() (cfg mockas.Config, err error) {
 	cfg.AutoLogin, cfg.ControlToken = cmp.Or(f.AutoLogin, cfg.AutoLogin), cmp.Or(f.ControlToken, cfg.ControlToken)
 	cfg.Alg, cfg.KeyFile = cmp.Or(f.Alg, cfg.Alg), cmp.Or(f.KeyFile, cfg.KeyFile)
 	cfg.AccessTokenTTL = cmp.Or(f.AccessTokenTTL, cfg.AccessTokenTTL)
-	cfg.AnyClient, cfg.TLS = f.AnyClient || cfg.AnyClient, f.TLS || cfg.TLS
+	cfg.AnyClient, cfg.TLS = *cmp.Or(o.AnyClient, &cfg.AnyClient), *cmp.Or(o.TLS, &cfg.TLS)
 	cfg.Quirks, cfg.Flaws = append(cfg.Quirks, f.Quirks...), append(cfg.Flaws, f.Flaws...)
 	o.populate(&cfg)
 
