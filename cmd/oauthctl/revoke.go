@@ -12,7 +12,7 @@ func (a *app) revoke() *cobra.Command {
 		Long: `Revoke one token. TOKEN may be - for stdin; left out, it is the profile's access
 token, or with --refresh its refresh token. To end a login altogether, use logout.`,
 		Example: `oauthctl revoke
-oauthctl revoke - --issuer https://id.example.com --client-id my-app <leaked.txt`,
+oauthctl revoke - --issuer https://id.example.com --client-id app <leaked.txt`,
 		Args:              arguments(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(_ *cobra.Command, args []string) error {
