@@ -20,8 +20,8 @@ func (s Situation) refusal(e *flows.Error) []string {
 	hints := entraHints(e)
 	if code == "invalid_client" || code == "" && e.Status == http.StatusUnauthorized && e.Endpoint == "token" && !e.HTML {
 		// Further guesses would only bury a fault that is plain to see.
-		if faults := s.secretFaults(e); faults != nil {
-			return append(hints, faults[0])
+		if fault := s.secretFault(e); fault != "" {
+			return append(hints, fault)
 		}
 	}
 	if remedy := s.preset().Errors[code]; remedy != "" {
@@ -183,36 +183,34 @@ func (s Situation) invalidGrant(e *flows.Error) string {
 	return ""
 }
 
-// secretFaults looks for the usual accidents, and never shows the secret.
-func (s Situation) secretFaults(e *flows.Error) []string {
+// secretFault returns the first of the usual accidents that it finds, and never
+// shows the secret.
+func (s Situation) secretFault(e *flows.Error) string {
 	c, secret := s.Client, s.Client.Secret
-	if value, set := os.LookupEnv("OAUTHCTL_CLIENT_SECRET"); secret == "" && set && value == "" && c.Key == nil {
-		return []string{"OAUTHCTL_CLIENT_SECRET is set but empty; a CI secret that is missing, or withheld from a fork, expands to nothing"}
-	} else if secret == "" {
-		return nil
-	}
-	var hints []string
-	if strings.Contains(strings.ToLower(e.Description), "public") && s.Settings.Given("client-secret") {
-		hints = append(hints, "this client has no secret, but "+s.Settings.Spelling("client-secret")+" gives one; leave that out")
-	}
-	if strings.Trim(secret, `"'“”‘’`+"`") != secret {
-		hints = append(hints, "the secret has stray quotes around it; .env files and CI settings keep quotes that a shell would remove")
-	}
-	if strings.TrimSpace(secret) != secret {
-		hints = append(hints, "the secret starts or ends with white space")
-	}
-	if strings.HasPrefix(secret, "$") || strings.HasPrefix(secret, "%") && strings.HasSuffix(secret, "%") {
-		hints = append(hints, "the secret looks like the name of a variable that was not expanded")
+	if secret == "" {
+		if value, set := os.LookupEnv("OAUTHCTL_CLIENT_SECRET"); set && value == "" && c.Key == nil {
+			return "OAUTHCTL_CLIENT_SECRET is set but empty; a CI secret that is missing, or withheld from a fork, expands to nothing"
+		}
+		return ""
 	}
 	isEntra := s.Settings.Provider == "entra" || strings.Contains(e.Description, "AADSTS")
-	if isEntra && len(secret) == 36 && strings.Count(secret, "-") == 4 {
-		hints = append(hints, "the secret has the shape of a GUID, so it is probably the secret's ID rather than its value")
+	expiry, expires := inspect.Time(inspect.Open(secret).Claims.Get("exp"))
+	encodes := url.QueryEscape(c.ID+secret) != c.ID+secret
+	switch {
+	case strings.Contains(strings.ToLower(e.Description), "public") && s.Settings.Given("client-secret"):
+		return "this client has no secret, but " + s.Settings.Spelling("client-secret") + " gives one; leave that out"
+	case strings.Trim(secret, `"'“”‘’`+"`") != secret:
+		return "the secret has stray quotes around it; .env files and CI settings keep quotes that a shell would remove"
+	case strings.TrimSpace(secret) != secret:
+		return "the secret starts or ends with white space"
+	case strings.HasPrefix(secret, "$") || strings.HasPrefix(secret, "%") && strings.HasSuffix(secret, "%"):
+		return "the secret looks like the name of a variable that was not expanded"
+	case isEntra && len(secret) == 36 && strings.Count(secret, "-") == 4:
+		return "the secret has the shape of a GUID, so it is probably the secret's ID rather than its value"
+	case expires && expiry.Before(time.Now()):
+		return fmt.Sprintf("the secret is a JWT that expired %s; make a new one", terminal.Relative(expiry, time.Now()))
+	case encodes && (c.AuthMethod == "" || c.AuthMethod == flows.AuthSecretBasic) && !c.Quirks.RawBasic:
+		return "the ID or secret has characters that HTTP Basic form-encodes, and some servers do not decode; try --auth-method client_secret_post or --raw-basic"
 	}
-	if expiry, ok := inspect.Time(inspect.Open(secret).Claims.Get("exp")); ok && expiry.Before(time.Now()) {
-		hints = append(hints, fmt.Sprintf("the secret is a JWT that expired %s; make a new one", terminal.Relative(expiry, time.Now())))
-	}
-	if encodes := url.QueryEscape(c.ID+secret) != c.ID+secret; encodes && (c.AuthMethod == "" || c.AuthMethod == flows.AuthSecretBasic) && !c.Quirks.RawBasic {
-		hints = append(hints, "the ID or secret has characters that HTTP Basic form-encodes, and some servers do not decode; try --auth-method client_secret_post or --raw-basic")
-	}
-	return hints
+	return ""
 }
