@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"github.com/oauthctl/oauthctl/internal/textfile"
@@ -238,23 +237,22 @@ func builtInClients(apis []API) []Client {
 	if apis == nil {
 		return builtIn.Clients
 	}
-	var usual, declared words
-	for _, api := range builtIn.APIs {
-		usual = usual.union(api.allScopes())
-	}
-	for _, api := range apis {
-		declared = declared.union(api.allScopes())
-	}
+	usual, declared := scopesOf(builtIn.APIs...), scopesOf(apis...)
 	for i, c := range builtIn.Clients {
-		builtIn.Clients[i].Scopes = slices.DeleteFunc(append([]string{}, declared...), func(scope string) bool {
-			return usual.has(scope) && !slices.Contains(c.Scopes, scope)
-		})
+		withheld := usual.without(c.Scopes)
+		// Never nil, which would mean every scope.
+		builtIn.Clients[i].Scopes = words{}.union(declared.without(withheld))
 	}
 	return builtIn.Clients
 }
 
-func (api API) allScopes() words {
-	return splitWords(api.ReadScope + " " + api.WriteScope).union(api.Scopes)
+// scopesOf returns every scope that belongs to the APIs.
+func scopesOf(apis ...API) words {
+	scopes := words{}
+	for _, api := range apis {
+		scopes = scopes.union(splitWords(api.ReadScope + " " + api.WriteScope)).union(api.Scopes)
+	}
+	return scopes
 }
 
 // LoadConfig reads a YAML or JSON file of at most 1 MiB. An error gives the

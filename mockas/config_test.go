@@ -60,6 +60,9 @@ func TestBuiltInClientsFollowTheDeclaredAPIs(t *testing.T) {
 			f.clientCredentials("service", params{"scope": scope}).refused(400, "invalid_scope", scope)
 		}
 	}
+	// A client that is left with no scope does not get them all.
+	f := start(t, mockas.Config{APIs: inCode.APIs[1:]})
+	f.clientCredentials("service", params{"scope": "read:documents"}).refused(400, "invalid_scope", "no API scope")
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {

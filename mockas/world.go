@@ -40,7 +40,7 @@ func (w *world) addAPI(api API) error {
 	if !onlyOf(api.Name, alphanumerics+"-_.") {
 		return schema.Errorf("name", "%q may have only letters, digits, \"-\", \"_\" and \".\"", api.Name)
 	}
-	api.Scopes = api.allScopes()
+	api.Scopes = scopesOf(api)
 	w.apis = append(w.apis, api)
 	return cmp.Or(checkEach("scopes", api.Scopes, checkScope), checkAPIScope("read_scope", api.ReadScope), checkAPIScope("write_scope", api.WriteScope))
 }
