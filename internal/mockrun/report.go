@@ -202,10 +202,14 @@ func (r *running) commands() (commands []string) {
 			commands = append(commands, "oauthctl call "+shell.Word(r.URL("api/documents")))
 		}
 	}
-	if c, ok := first(func(c mockas.Client) bool { return wellKnown(c) && len(c.Grants) == 1 }, "client-credentials"); ok {
-		commands = append(commands, "oauthctl grant client-credentials "+server+" \\\n    --client-id "+shell.Word(c.ID)+" --client-secret "+c.Secret)
-	} else if c, ok := first(func(c mockas.Client) bool { return c.Secret != "" }, "client-credentials", "client_credentials"); ok {
-		commands = append(commands, "oauthctl grant client-credentials "+server+" \\\n    --client-id "+shell.Word(c.ID)+" --client-secret ITS-SECRET")
+	c, ok := first(func(c mockas.Client) bool { return wellKnown(c) && len(c.Grants) == 1 }, "client-credentials")
+	secret := c.Secret
+	if !ok {
+		c, ok = first(func(c mockas.Client) bool { return c.Secret != "" }, "client-credentials", "client_credentials")
+		secret = "ITS-SECRET"
+	}
+	if ok {
+		commands = append(commands, "oauthctl grant client-credentials "+server+" \\\n    --client-id "+shell.Word(c.ID)+" --client-secret "+secret)
 	}
 	return append(commands, "oauthctl discover "+server)
 }
