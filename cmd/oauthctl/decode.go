@@ -12,6 +12,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/hints"
 	"github.com/oauthctl/oauthctl/internal/inspect"
 	"github.com/oauthctl/oauthctl/internal/jsontree"
+	"github.com/oauthctl/oauthctl/internal/manual"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/terminal"
@@ -48,7 +49,10 @@ oauthctl decode "$TOKEN" --verify --issuer https://id.example.com`,
 		f.BoolVar(&o.verify, "verify", false, "check the signature, issuer and times, and the audience if --audience is given")
 		f.StringVar(&o.jwks, "jwks", "", "verify with the keys in this `FILE` or at this URL")
 		f.settings(append(group(settings.GroupServer), "audience")...)
-		f.Lookup("audience").Usage = "the audience that --verify requires"
+		// Here it means something else, so it is not among the shared flags.
+		audience := f.Lookup("audience")
+		audience.Usage = "the audience that --verify requires"
+		manual.Group(audience, "Flags", false)
 		f.rareSettings("decryption-key-file", "leeway", "store")
 		f.rareSettings(group(settings.GroupNetwork)...)
 	})
