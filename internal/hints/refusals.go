@@ -17,19 +17,7 @@ import (
 
 func (s Situation) refusal(e *flows.Error) []string {
 	code := e.StandardCode()
-	hints := entraHints(e)
-	if code == "invalid_client" || code == "" && e.Status == http.StatusUnauthorized && e.Endpoint == "token" && !e.HTML {
-		// Further guesses would only bury a fault that is plain to see.
-		if fault := s.secretFault(e); fault != "" {
-			return append(hints, fault)
-		}
-	}
-	if remedy := s.preset().Errors[code]; remedy != "" {
-		hints = append(hints, remedy)
-	}
-	if entraHints(e) == nil {
-		hints = append(hints, s.general(e)...)
-	}
+	hints := append(entraHints(e), s.causes(e)...)
 	// Signed requests carry times, which the server judges by its own clock.
 	if slices.Contains([]string{"invalid_client", "invalid_grant", "invalid_dpop_proof", "invalid_request_object"}, code) &&
 		(s.Client.Key != nil || s.Client.DPoPKey != nil || s.Client.Assertion != nil || s.Client.AuthMethod == flows.AuthSecretJWT) {
@@ -39,6 +27,27 @@ func (s Situation) refusal(e *flows.Error) []string {
 		hints = append(hints, "the server refers to "+e.URI)
 	}
 	return hints
+}
+
+// causes returns what is likely to have led to the refusal.
+func (s Situation) causes(e *flows.Error) (hints []string) {
+	// Guesses would only bury a fault that is plain to see.
+	if fault := s.secretFault(e); fault != "" && refusesClient(e) {
+		return []string{fault}
+	}
+	if remedy := s.preset().Errors[e.StandardCode()]; remedy != "" {
+		hints = append(hints, remedy)
+	}
+	if entraHints(e) == nil {
+		hints = append(hints, s.general(e)...)
+	}
+	return hints
+}
+
+// refusesClient reports whether the server did not accept the client's credentials.
+func refusesClient(e *flows.Error) bool {
+	code := e.StandardCode()
+	return code == "invalid_client" || code == "" && e.Status == http.StatusUnauthorized && e.Endpoint == "token" && !e.HTML
 }
 
 func (s Situation) general(e *flows.Error) []string {
@@ -55,6 +64,8 @@ func (s Situation) general(e *flows.Error) []string {
 		return []string{"credentials follow no redirect; if that address is the real endpoint, pass it as the endpoint's flag"}
 	case e.HTML:
 		return []string{htmlHint}
+	case refusesClient(e):
+		return []string{s.invalidClient()}
 	}
 	if hint := s.byCode(e); hint != "" {
 		return []string{hint}
@@ -67,8 +78,6 @@ func (s Situation) general(e *flows.Error) []string {
 
 func (s Situation) byCode(e *flows.Error) string {
 	switch description := strings.ToLower(e.Description); e.StandardCode() {
-	case "invalid_client":
-		return s.invalidClient()
 	case "invalid_grant":
 		return s.invalidGrant(e)
 	case "unauthorized_client":
@@ -161,6 +170,8 @@ func (s Situation) invalidClient() string {
 		return "check the client ID; if the client is confidential, give its secret in OAUTHCTL_CLIENT_SECRET or --client-secret-file"
 	case c.AuthMethod == flows.AuthSecretPost:
 		return "check the client ID and secret; if they are right, try --auth-method client_secret_basic"
+	case (c.AuthMethod == "" || c.AuthMethod == flows.AuthSecretBasic) && !c.Quirks.RawBasic && url.QueryEscape(c.ID+c.Secret) != c.ID+c.Secret:
+		return "check the client ID and secret; if they are right, try --auth-method client_secret_post or --raw-basic, as they have characters that HTTP Basic form-encodes and some servers do not decode"
 	}
 	return "check the client ID and secret; if they are right, try --auth-method client_secret_post"
 }
@@ -195,7 +206,6 @@ func (s Situation) secretFault(e *flows.Error) string {
 	}
 	isEntra := s.Settings.Provider == "entra" || strings.Contains(e.Description, "AADSTS")
 	expiry, expires := inspect.Time(inspect.Open(secret).Claims.Get("exp"))
-	encodes := url.QueryEscape(c.ID+secret) != c.ID+secret
 	switch {
 	case strings.Contains(strings.ToLower(e.Description), "public") && s.Settings.Given("client-secret"):
 		return "this client has no secret, but " + s.Settings.Spelling("client-secret") + " gives one; leave that out"
@@ -209,8 +219,6 @@ func (s Situation) secretFault(e *flows.Error) string {
 		return "the secret has the shape of a GUID, so it is probably the secret's ID rather than its value"
 	case expires && expiry.Before(time.Now()):
 		return fmt.Sprintf("the secret is a JWT that expired %s; make a new one", terminal.Relative(expiry, time.Now()))
-	case encodes && (c.AuthMethod == "" || c.AuthMethod == flows.AuthSecretBasic) && !c.Quirks.RawBasic:
-		return "the ID or secret has characters that HTTP Basic form-encodes, and some servers do not decode; try --auth-method client_secret_post or --raw-basic"
 	}
 	return ""
 }
