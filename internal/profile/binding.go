@@ -28,8 +28,8 @@ func (b Binding) sameServer(other Binding) bool {
 	return b.Issuer == other.Issuer && b.Tenant == other.Tenant && (b.Issuer != "" || b.Provider == other.Provider)
 }
 
-// Difference says how s departs from b.
-func (b Binding) Difference(s *settings.Settings) string {
+// Difference says how s departs from b, and which layer of s makes it so.
+func (b Binding) Difference(s *settings.Settings) (string, settings.Source) {
 	was := &settings.Settings{Issuer: b.Issuer, Provider: b.Provider, Tenant: b.Tenant, ClientID: b.ClientID, Endpoints: b.Endpoints}
 	now := BindingOf(s)
 	is := &settings.Settings{Issuer: now.Issuer, Provider: now.Provider, Tenant: now.Tenant, ClientID: now.ClientID, Endpoints: now.Endpoints}
@@ -39,14 +39,14 @@ func (b Binding) Difference(s *settings.Settings) string {
 		switch {
 		case before == after:
 		case after == "":
-			return fmt.Sprintf("its %s was %q, and is no longer set", d.Name, before)
+			return fmt.Sprintf("its %s was %q, and is no longer set", d.Name, before), s.Source(d.Name)
 		case before == "":
-			return fmt.Sprintf("it had no %s set, but %s is %q", d.Name, s.Spelling(d.Name), after)
+			return fmt.Sprintf("it had no %s set, but %s is %q", d.Name, s.Spelling(d.Name), after), s.Source(d.Name)
 		default:
-			return fmt.Sprintf("its %s was %q, but %s is %q", d.Name, before, s.Spelling(d.Name), after)
+			return fmt.Sprintf("its %s was %q, but %s is %q", d.Name, before, s.Spelling(d.Name), after), s.Source(d.Name)
 		}
 	}
-	return ""
+	return "", settings.Unset
 }
 
 // Under returns given laid over as much of the profile as still applies. The

@@ -83,7 +83,8 @@ func (p *Profile) CheckCredentials(s *settings.Settings) error {
 	}
 	for _, credential := range credentials(s) {
 		if name, _, _ := strings.Cut(credential, "="); !s.Given(name) && slices.Contains(p.State.Credentials, credential) {
-			return problem.New(problem.Usage, "the profile's %s belongs to another login: %s", name, p.State.Binding.Difference(s)).
+			difference, _ := p.State.Binding.Difference(s)
+			return problem.New(problem.Usage, "the profile's %s belongs to another login: %s", name, difference).
 				Hint("if it should go there, say so by giving --%s yourself", name)
 		}
 	}

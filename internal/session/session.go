@@ -9,7 +9,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/connect"
@@ -79,8 +78,12 @@ func (s *Session) load(ctx context.Context) (*record, error) {
 		return nil, err
 	}
 	if now := s.Settings(); r.Binding != profile.BindingOf(now) {
-		difference, undo := r.Binding.Difference(now), "undo that change"
-		if strings.Contains(difference, "OAUTHCTL_") {
+		difference, source := r.Binding.Difference(now)
+		undo := "undo that change"
+		switch source {
+		case settings.FromFlag:
+			undo = "leave out that flag"
+		case settings.FromVariable:
 			undo = "unset that variable"
 		}
 		return nil, problem.New(problem.LoginNeeded, "the login of profile %s is for another server or client: %s", s.Profile.Name, difference).
