@@ -17,7 +17,17 @@ import (
 
 func (s Situation) refusal(e *flows.Error) []string {
 	code := e.StandardCode()
-	hints := append(entraHints(e), s.causes(e)...)
+	hints := entraHints(e)
+	explained := hints != nil
+	// Guesses would only bury a fault that is plain to see.
+	if fault := s.secretFault(e); fault != "" {
+		hints, explained = append(hints, fault), true
+	} else if remedy := s.preset().Errors[code]; remedy != "" {
+		hints = append(hints, remedy)
+	}
+	if !explained {
+		hints = append(hints, s.general(e)...)
+	}
 	// Signed requests carry times, which the server judges by its own clock.
 	if slices.Contains([]string{"invalid_client", "invalid_grant", "invalid_dpop_proof", "invalid_request_object"}, code) &&
 		(s.Client.Key != nil || s.Client.DPoPKey != nil || s.Client.Assertion != nil || s.Client.AuthMethod == flows.AuthSecretJWT) {
@@ -25,21 +35,6 @@ func (s Situation) refusal(e *flows.Error) []string {
 	}
 	if e.URI != "" {
 		hints = append(hints, "the server refers to "+e.URI)
-	}
-	return hints
-}
-
-// causes returns what is likely to have led to the refusal.
-func (s Situation) causes(e *flows.Error) (hints []string) {
-	// Guesses would only bury a fault that is plain to see.
-	if fault := s.secretFault(e); fault != "" && refusesClient(e) {
-		return []string{fault}
-	}
-	if remedy := s.preset().Errors[e.StandardCode()]; remedy != "" {
-		hints = append(hints, remedy)
-	}
-	if entraHints(e) == nil {
-		hints = append(hints, s.general(e)...)
 	}
 	return hints
 }
@@ -194,9 +189,12 @@ func (s Situation) invalidGrant(e *flows.Error) string {
 	return ""
 }
 
-// secretFault returns the first of the usual accidents that it finds, and never
-// shows the secret.
+// secretFault returns the first of the usual accidents that it finds in a refused
+// secret, which it never shows.
 func (s Situation) secretFault(e *flows.Error) string {
+	if !refusesClient(e) {
+		return ""
+	}
 	c, secret := s.Client, s.Client.Secret
 	if secret == "" {
 		if value, set := os.LookupEnv("OAUTHCTL_CLIENT_SECRET"); set && value == "" && c.Key == nil {
