@@ -52,7 +52,7 @@ oauthctl decode "$TOKEN" --verify --issuer https://id.example.com`,
 		// Here it means something else, so it is not among the shared flags.
 		audience := f.Lookup("audience")
 		audience.Usage = "the audience that --verify requires"
-		manual.Group(audience, "Flags", false)
+		manual.Group(audience, manual.OwnFlags, false)
 		f.rareSettings("decryption-key-file", "leeway", "store")
 		f.rareSettings(group(settings.GroupNetwork)...)
 	})

@@ -16,6 +16,9 @@ const (
 	briefKey = "brief"
 )
 
+// OwnFlags is the heading of the flags that are in no group.
+const OwnFlags = "Flags"
+
 // Group puts a flag under a heading. Short help lists a brief flag by name only.
 func Group(flag *pflag.Flag, heading string, brief bool) {
 	if flag.Annotations == nil {
@@ -52,7 +55,7 @@ func sections(cmd *cobra.Command) []section {
 		if flag.Hidden || flag.Name == "help" || flag.Name == "version" {
 			return
 		}
-		heading := "Flags"
+		heading := OwnFlags
 		if group := flag.Annotations[groupKey]; group != nil {
 			heading = group[0]
 		}
