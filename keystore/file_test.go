@@ -2,6 +2,7 @@ package keystore
 
 import (
 	"bytes"
+	"encoding/base64"
 	"errors"
 	"io/fs"
 	"os"
@@ -133,6 +134,13 @@ func TestWrongPassphraseDestroysNothing(t *testing.T) {
 	must(t, right.Set(background, "r", secret))
 	if bytes.Contains(readFile(t, right.Location("r")), secret) {
 		t.Error("the file holds the secret in the clear")
+	}
+	stored, err := parseEnvelope(strings.TrimSpace(string(readFile(t, right.Location("r")))))
+	must(t, err)
+	body, err := base64.StdEncoding.DecodeString(stored.body)
+	must(t, err)
+	if bytes.Contains(body, secret) {
+		t.Error("the file holds the secret encoded, not encrypted")
 	}
 	for _, wrong := range []string{"", strings.Repeat("f", 64), "a guess"} {
 		wantKept(t, NewFile(FileOptions{Dir: dir, Passphrase: wrong}), ErrWrongKey)
