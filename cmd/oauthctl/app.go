@@ -14,7 +14,6 @@ import (
 	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/inspect"
 	"github.com/oauthctl/oauthctl/internal/mask"
-	"github.com/oauthctl/oauthctl/internal/preset"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/session"
@@ -151,7 +150,7 @@ func (a *app) standalone() bool {
 // settings returns the settings of a command that does not use the store.
 func (a *app) settings() (*settings.Settings, error) {
 	if a.standalone() {
-		return preset.Apply(a.given)
+		return grants.WithPreset(a.given)
 	}
 	s, err := a.session("")
 	if err != nil {
@@ -201,9 +200,9 @@ func (a *app) tokenArgument(text string) (inspect.Pasted, error) {
 }
 
 // clientForToken returns the client that handles a token given as an argument.
-func (a *app) clientForToken() (*flows.Client, error) {
+func (a *app) clientForToken() (*connect.Client, error) {
 	if a.standalone() {
-		s, err := preset.Apply(a.given)
+		s, err := grants.WithPreset(a.given)
 		if err != nil {
 			return nil, err
 		}

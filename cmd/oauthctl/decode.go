@@ -48,13 +48,13 @@ oauthctl decode "$TOKEN" --verify --issuer https://id.example.com`,
 		f.BoolVar(&o.idToken, "id-token", false, "take the ID token of the profile, or of a token response")
 		f.BoolVar(&o.verify, "verify", false, "check the signature, issuer and times, and the audience if --audience is given")
 		f.StringVar(&o.jwks, "jwks", "", "verify with the keys in this `FILE` or at this URL")
-		f.settings(append(group(settings.GroupServer), "audience")...)
+		f.settings(append(settings.InGroups(settings.GroupServer), "audience")...)
 		// Here it means something else, so it is not among the shared flags.
 		audience := f.Lookup("audience")
 		audience.Usage = "the audience that --verify requires"
 		manual.Group(audience, manual.OwnFlags, false)
 		f.rareSettings("decryption-key-file", "leeway", "store")
-		f.rareSettings(group(settings.GroupNetwork)...)
+		f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 	})
 }
 
@@ -149,7 +149,7 @@ func (a *app) verify(text string, token inspect.Token, jwks string) (claims []by
 		return nil, err
 	}
 	if claims, err = client.Verify(a.context(), text, options); err != nil {
-		return nil, &problem.Error{Err: err, Hints: hints.Unverifiable(token, err)}
+		return nil, &problem.Error{Err: client.Failed(err), Hints: hints.Unverifiable(token, err)}
 	}
 	return claims, nil
 }

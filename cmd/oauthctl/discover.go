@@ -31,8 +31,8 @@ oauthctl discover --resource https://api.example.com`,
 	}, func(f flags) {
 		f.output()
 		f.profile()
-		f.settings(append(group(settings.GroupServer), "resource")...)
-		f.rareSettings(append(group(settings.GroupNetwork), "tls-cert", "tls-key")...)
+		f.settings(append(settings.InGroups(settings.GroupServer), "resource")...)
+		f.rareSettings(append(settings.InGroups(settings.GroupNetwork), "tls-cert", "tls-key")...)
 	})
 }
 
@@ -51,7 +51,7 @@ func (a *app) runDiscover(_ *cobra.Command, args []string) error {
 	if len(a.given.Resource) > 0 && !a.given.NamesServer() {
 		api, err := client.DiscoverResource(a.context(), a.given.Resource[0])
 		if err != nil {
-			return err
+			return client.Failed(err)
 		}
 		return a.printObject(api.Raw)
 	}
@@ -60,7 +60,7 @@ func (a *app) runDiscover(_ *cobra.Command, args []string) error {
 	}
 	server, err := client.Discover(a.context())
 	if err != nil {
-		return err
+		return client.Failed(err)
 	}
 	tree := jsontree.Parse(server.Raw)
 	if a.output == "json" || tree == nil {

@@ -41,11 +41,11 @@ oauthctl doctor -p work -o junit >doctor.xml`,
 		f.output("text", "json", "junit")
 		f.profile()
 		f.BoolVar(&login, "login", false, "also run the checks that need a user")
-		f.settings(group(settings.GroupServer, settings.GroupClient)...)
+		f.settings(settings.InGroups(settings.GroupServer, settings.GroupClient)...)
 		f.settings("scope", "resource", "audience", "token-param", "redirect-uri", "no-browser")
 		f.rareSettings("login-hint", "auth-param", "dpop", "par", "request-object", "raw-basic", "allow-missing-nonce", "leeway")
 		f.settings("prompt", "callback-listen", "callback-cert", "callback-key")
-		f.rareSettings(group(settings.GroupKeys, settings.GroupEndpoints, settings.GroupNetwork)...)
+		f.rareSettings(settings.InGroups(settings.GroupKeys, settings.GroupEndpoints, settings.GroupNetwork)...)
 	})
 }
 
@@ -65,7 +65,8 @@ func (a *app) examine(login bool) (*doctor.Report, error) {
 	if login && run.Client.ID == "" {
 		return nil, problem.New(problem.Usage, "--login needs --client-id")
 	}
-	return doctor.Server(ctx, run, login)
+	report, err := doctor.Server(ctx, run, login)
+	return report, run.Client.Failed(err)
 }
 
 func (a *app) printReport(report *doctor.Report) (err error) {

@@ -74,5 +74,9 @@ func (a *app) prover(request *flows.ProofRequest) (*flows.Client, error) {
 	if request.AccessToken == "" {
 		request.AccessToken = token.AccessToken
 	}
-	return s.APIClient()
+	client, err := s.APIClient()
+	if err != nil {
+		return nil, err
+	}
+	return client.Client, nil
 }

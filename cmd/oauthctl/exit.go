@@ -27,16 +27,12 @@ func (a *app) report(err error) int {
 		return int(code)
 	}
 	// The likely cause comes first, and the command to run last.
-	all := slices.Concat(a.situation().For(err), remedies)
+	all := slices.Concat(hints.For(err), remedies)
 	for i, hint := range all {
 		all[i] = a.Masker.Known(hint)
 	}
 	a.Terminal.Error(a.Masker.Known(err.Error()), all)
 	return int(code)
-}
-
-func (a *app) situation() hints.Situation {
-	return hints.Situation{Settings: a.LastSettings, Client: a.LastClient, Skew: a.Skew()}
 }
 
 func classify(err error) problem.Code {

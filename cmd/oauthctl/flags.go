@@ -59,19 +59,6 @@ func (f flags) settings(names ...string) { f.addSettings(false, names) }
 // rareSettings adds settings that short help lists by name only.
 func (f flags) rareSettings(names ...string) { f.addSettings(true, names) }
 
-// group returns the names of the settings in these groups.
-func group(groups ...settings.Group) []string {
-	var names []string
-	for _, g := range groups {
-		for i := range settings.Definitions {
-			if d := &settings.Definitions[i]; d.Group == g {
-				names = append(names, d.Name)
-			}
-		}
-	}
-	return names
-}
-
 func except(names []string, unwanted ...string) []string {
 	return slices.DeleteFunc(names, func(name string) bool { return slices.Contains(unwanted, name) })
 }
@@ -180,7 +167,7 @@ func completeProfiles(*cobra.Command, []string, string) ([]string, cobra.ShellCo
 func (f flags) storedLogin() {
 	f.profile()
 	f.rareSettings("issuer", "client-id", "client-secret", "client-secret-file", "client-secret-command", "auth-method", "token-endpoint", "store")
-	f.rareSettings(group(settings.GroupNetwork)...)
+	f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 }
 
 // target adds the flags that pick a token for another API.

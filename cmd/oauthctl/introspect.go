@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
 )
@@ -31,7 +32,7 @@ oauthctl token | oauthctl introspect - --issuer https://id.example.com \
 			}
 			result, err := client.Introspect(a.context(), token, hint)
 			if err != nil {
-				return err
+				return client.Failed(err)
 			}
 			if !result.Active {
 				return problem.New(problem.CheckFailed, "the token is not active").
@@ -49,14 +50,14 @@ oauthctl token | oauthctl introspect - --issuer https://id.example.com \
 // endpointClient adds the flags of a command that calls one endpoint as a client.
 func (f flags) endpointClient(endpoint string) {
 	f.profile()
-	f.settings(group(settings.GroupServer, settings.GroupClient)...)
+	f.settings(settings.InGroups(settings.GroupServer, settings.GroupClient)...)
 	f.rareSettings("scope", "resource", "audience", endpoint, "raw-basic", "store")
-	f.rareSettings(group(settings.GroupKeys, settings.GroupNetwork)...)
+	f.rareSettings(settings.InGroups(settings.GroupKeys, settings.GroupNetwork)...)
 }
 
 // presented returns the token that the arguments give, or else the profile's, with
 // its type hint and the client that presents it.
-func (a *app) presented(args []string, refresh bool) (client *flows.Client, token, hint string, err error) {
+func (a *app) presented(args []string, refresh bool) (client *connect.Client, token, hint string, err error) {
 	var given *flows.Token
 	if len(args) > 0 {
 		pasted, err := a.tokenArgument(args[0])

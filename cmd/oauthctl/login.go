@@ -2,11 +2,12 @@ package main
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/oauthctl/oauthctl/internal/grants"
+	"github.com/oauthctl/oauthctl/internal/hints"
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/terminal"
 )
@@ -38,8 +39,8 @@ oauthctl login --resource https://mcp.example.com/mcp --register`,
 	}, func(f flags) {
 		f.profile()
 		f.output()
-		f.settings(group(settings.GroupServer, settings.GroupClient, settings.GroupToken, settings.GroupBrowser, settings.GroupStorage)...)
-		f.rareSettings(group(settings.GroupSignIn, settings.GroupPassword, settings.GroupRefresh, settings.GroupExchange,
+		f.settings(settings.InGroups(settings.GroupServer, settings.GroupClient, settings.GroupToken, settings.GroupBrowser, settings.GroupStorage)...)
+		f.rareSettings(settings.InGroups(settings.GroupSignIn, settings.GroupPassword, settings.GroupRefresh, settings.GroupExchange,
 			settings.GroupBearer, settings.GroupCustom, settings.GroupRegistration, settings.GroupKeys, settings.GroupExtensions,
 			settings.GroupEndpoints, settings.GroupQuirks, settings.GroupNetwork)...)
 	})
@@ -59,8 +60,8 @@ func (a *app) runLogin(_ *cobra.Command, args []string) error {
 	status := s.Describe()
 	who := cmp.Or(status.User, status.Subject, status.ClientID)
 	a.Terminal.Success("Logged in%s (profile %s, %s store). The token %s.", as(who), status.Profile, status.Store, expiry(status))
-	if !status.Renewable && !status.Expiry.IsZero() && !slices.Contains([]string{"implicit", "token-exchange", "jwt-bearer"}, status.Grant) {
-		a.Terminal.Warn("the server gave no refresh token, so the login ends with this token; %s", a.situation().NoRefreshToken())
+	if !status.Renewable && !status.Expiry.IsZero() && grants.Named(status.Grant).Refreshes {
+		a.Terminal.Warn("the server gave no refresh token, so the login ends with this token; %s", hints.NoRefreshToken(s.Settings()))
 	}
 	a.Terminal.Notice("Print it with: %s", s.Command("token"))
 	if a.output == "json" {

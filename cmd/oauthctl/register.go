@@ -7,11 +7,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/settings"
 )
 
 func (a *app) register() *cobra.Command {
-	var names []string
+	var wanted []grants.Grant
 	return a.withFlags(&cobra.Command{
 		Use:   "register [ISSUER]",
 		Short: "Create a client at the server",
@@ -26,10 +27,10 @@ oauthctl register https://id.example.com --grant client-credentials \
 			if err := a.issuerArgument(args); err != nil {
 				return err
 			}
-			if names == nil {
-				names = []string{"code"}
+			if wanted == nil {
+				wanted = append(wanted, grants.Named(settings.GrantCode))
 			}
-			return a.runRegister(names)
+			return a.runRegister(wanted)
 		},
 	}, func(f flags) {
 		f.output()
@@ -40,27 +41,28 @@ oauthctl register https://id.example.com --grant client-credentials \
 				if err != nil {
 					return err
 				}
-				names = append(names, name)
+				wanted = append(wanted, grants.Named(settings.GrantName(name)))
 			}
 			return nil
 		})
 		f.complete("grant", settings.Grants)
-		f.settings(except(group(settings.GroupServer, settings.GroupRegistration), "register")...)
+		f.settings(except(settings.InGroups(settings.GroupServer, settings.GroupRegistration), "register")...)
 		f.settings("auth-method", "scope", "resource", "redirect-uri", "response-type", "key-file", "key-id")
 		f.rareSettings("grant-type", "decryption-key-file", "registration-endpoint")
-		f.rareSettings(group(settings.GroupNetwork)...)
+		f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 	})
 }
 
-func (a *app) runRegister(names []string) error {
+func (a *app) runRegister(wanted []grants.Grant) error {
 	a.given.Replace("register", "true")
 	run, err := a.prepare()
 	if err != nil {
 		return err
 	}
-	registration, err := run.Register(a.context(), names, cmp.Or(run.Settings.RedirectURI, flows.DefaultRedirectURI))
+	grants.WarnOfUnused(a.Terminal, run.Settings, grants.ByFlag, wanted...)
+	registration, err := run.Register(a.context(), wanted, cmp.Or(run.Settings.RedirectURI, flows.DefaultRedirectURI))
 	if err != nil {
-		return err
+		return run.Client.Failed(err)
 	}
 	return a.printObject(registration.Raw)
 }

@@ -40,7 +40,7 @@ func (a *app) runRevoke(args []string, refresh bool) error {
 		return err
 	}
 	if err := client.Revoke(a.context(), token, hint); err != nil || a.opened == nil {
-		return err
+		return client.Failed(err)
 	}
 	return a.opened.Revoked(a.context(), token)
 }

@@ -85,7 +85,7 @@ func statusFields(s *session.Status) []terminal.Field {
 		{Label: "Profile", Value: s.Profile, Tone: terminal.Strong},
 		{Label: "Server", Value: cmp.Or(s.Issuer, s.Endpoint)},
 		{Label: "Client", Value: s.ClientID},
-		{Label: "Grant", Value: s.Grant},
+		{Label: "Grant", Value: string(s.Grant)},
 		user,
 		{Label: "Scope", Value: strings.Join(s.Scope, " ")},
 		{Label: "Audience", Value: s.Audience},

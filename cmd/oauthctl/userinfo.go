@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/inspect"
 	"github.com/oauthctl/oauthctl/internal/session"
 	"github.com/oauthctl/oauthctl/internal/settings"
@@ -25,22 +26,22 @@ func (a *app) userinfo() *cobra.Command {
 			}
 			claims, err := client.Userinfo(a.context(), token)
 			if err != nil {
-				return err
+				return client.Failed(err)
 			}
 			return a.printObject(claims)
 		},
 	}, func(f flags) {
 		f.output()
 		f.profile()
-		f.settings(group(settings.GroupServer)...)
+		f.settings(settings.InGroups(settings.GroupServer)...)
 		f.rareSettings("client-id", "scope", "resource", "audience", "userinfo-endpoint", "dpop-key-file", "decryption-key-file", "tls-cert", "tls-key", "store")
-		f.rareSettings(group(settings.GroupNetwork)...)
+		f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 	})
 }
 
 // bearer returns the access token that the arguments give, or else a valid one of
 // the profile's, with a client that can present it.
-func (a *app) bearer(args []string) (*flows.Client, *flows.Token, error) {
+func (a *app) bearer(args []string) (*connect.Client, *flows.Token, error) {
 	if len(args) == 0 {
 		token, s, err := a.validToken(session.Need{})
 		if err != nil {

@@ -87,7 +87,8 @@ func send(s *session.Session, req *http.Request, token *flows.Token) (*http.Resp
 	if req.Body, err = req.GetBody(); err != nil {
 		return nil, err
 	}
-	return client.Do(req, token)
+	res, err := client.Do(req, token)
+	return res, client.Failed(err)
 }
 
 func (r Request) build(ctx context.Context, s *session.Session) (*http.Request, error) {

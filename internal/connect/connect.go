@@ -8,8 +8,6 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-	"sync/atomic"
-	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/mask"
@@ -21,28 +19,19 @@ import (
 	"github.com/oauthctl/oauthctl/internal/trace"
 )
 
-// A Connector makes the clients of one run, and remembers what will help to
-// explain a failure.
+// A Connector makes the clients of one run.
 type Connector struct {
 	Terminal *terminal.Terminal
 	Masker   *mask.Masker
 	Tracer   *trace.Tracer
 	Version  func() string
 
-	// LastSettings and LastClient are those of the latest client, or nil.
-	LastSettings *settings.Settings
-	LastClient   *flows.Client
-
-	skew      atomic.Int64
 	stdinUser string
 }
 
-// Skew returns how far the last server's clock was ahead of ours, by its Date header.
-func (c *Connector) Skew() time.Duration { return time.Duration(c.skew.Load()) }
-
 // Client returns a client for s, to which the preset has been applied. It makes
 // no request.
-func (c *Connector) Client(ctx context.Context, s *settings.Settings) (*flows.Client, error) {
+func (c *Connector) Client(ctx context.Context, s *settings.Settings) (*Client, error) {
 	client, err := c.Anonymous(s)
 	if err != nil {
 		return nil, err
@@ -52,14 +41,14 @@ func (c *Connector) Client(ctx context.Context, s *settings.Settings) (*flows.Cl
 	if client.Secret, err = c.clientSecret(ctx, s); err != nil {
 		return nil, err
 	}
-	if err := c.loadKeys(client, s); err != nil {
+	if err := c.loadKeys(client.Client, s); err != nil {
 		return nil, err
 	}
 	switch {
 	case s.ClientAssertionFile != "":
 		client.Assertion = c.rereading("client-assertion-file", s.ClientAssertionFile)
 	case s.ClientAssertionGitHub:
-		client.Assertion = func(ctx context.Context) (string, error) { return c.GitHubToken(ctx, client, s) }
+		client.Assertion = func(ctx context.Context) (string, error) { return c.GitHubToken(ctx, client) }
 	case client.Secret != "" && client.AuthMethod == "":
 		provider, err := preset.Find(s.Provider)
 		if err != nil {
@@ -71,7 +60,7 @@ func (c *Connector) Client(ctx context.Context, s *settings.Settings) (*flows.Cl
 }
 
 // Anonymous is Client without reading any credential but the TLS certificate.
-func (c *Connector) Anonymous(s *settings.Settings) (*flows.Client, error) {
+func (c *Connector) Anonymous(s *settings.Settings) (*Client, error) {
 	if s.Issuer != "" && !strings.Contains(s.Issuer, "://") {
 		scheme := "https"
 		if u, err := url.Parse("//" + s.Issuer); err == nil && origin.IsLoopback(u.Hostname()) {
@@ -79,7 +68,8 @@ func (c *Connector) Anonymous(s *settings.Settings) (*flows.Client, error) {
 		}
 		return nil, problem.New(problem.Usage, "the issuer %q is not a URL", s.Issuer).Hint("write it as %s://%s", scheme, s.Issuer)
 	}
-	httpClient, err := c.httpClient(s)
+	clock := &clockWatcher{}
+	httpClient, err := c.httpClient(s, clock)
 	if err != nil {
 		return nil, err
 	}
@@ -108,8 +98,7 @@ func (c *Connector) Anonymous(s *settings.Settings) (*flows.Client, error) {
 	if s.Leeway == 0 && s.Source("leeway") != settings.Unset {
 		client.Leeway = -1
 	}
-	c.LastSettings, c.LastClient = s, client
-	return client, nil
+	return &Client{client, s, clock}, nil
 }
 
 func (c *Connector) observe(event flows.Event) {

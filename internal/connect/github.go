@@ -10,11 +10,10 @@ import (
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/problem"
-	"github.com/oauthctl/oauthctl/internal/settings"
 )
 
 // GitHubToken asks the GitHub Actions runner for the job's ID token.
-func (c *Connector) GitHubToken(ctx context.Context, client *flows.Client, s *settings.Settings) (string, error) {
+func (c *Connector) GitHubToken(ctx context.Context, client *Client) (string, error) {
 	address, bearer := os.Getenv("ACTIONS_ID_TOKEN_REQUEST_URL"), os.Getenv("ACTIONS_ID_TOKEN_REQUEST_TOKEN")
 	if address == "" || bearer == "" {
 		return "", problem.New(problem.Usage, "there is no GitHub Actions ID token here: ACTIONS_ID_TOKEN_REQUEST_URL or its _TOKEN is not set").
@@ -26,7 +25,7 @@ func (c *Connector) GitHubToken(ctx context.Context, client *flows.Client, s *se
 		return "", problem.New(problem.Usage, "ACTIONS_ID_TOKEN_REQUEST_URL is not a URL")
 	}
 	query, server := req.URL.Query(), client.Metadata()
-	query.Set("audience", cmp.Or(s.GitHubAudience, server.Issuer, server.TokenEndpoint))
+	query.Set("audience", cmp.Or(client.Settings.GitHubAudience, server.Issuer, server.TokenEndpoint))
 	req.URL.RawQuery = query.Encode()
 
 	res, err := client.Do(req, &flows.Token{AccessToken: bearer})

@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/oauthctl/oauthctl/internal/problem"
@@ -60,7 +61,7 @@ func (c *Connector) Certificate(prefix, certPath, keyPath string) (*tls.Certific
 	return &certificate, nil
 }
 
-func (c *Connector) httpClient(s *settings.Settings) (*http.Client, error) {
+func (c *Connector) httpClient(s *settings.Settings, clock *clockWatcher) (*http.Client, error) {
 	config, err := c.TLSConfig(s)
 	if err != nil {
 		return nil, err
@@ -78,17 +79,17 @@ func (c *Connector) httpClient(s *settings.Settings) (*http.Client, error) {
 		curlFlags = append(curlFlags, "-k")
 	}
 	// Each request has its own deadline, which covers dialling and the handshake.
-	transport := &http.Transport{
+	clock.next = &http.Transport{
 		Proxy: http.ProxyFromEnvironment, TLSClientConfig: config, ForceAttemptHTTP2: true,
 		MaxResponseHeaderBytes: 1 << 20,
 	}
-	return &http.Client{Transport: c.Tracer.Wrap(&clockWatcher{c, transport}, curlFlags)}, nil
+	return &http.Client{Transport: c.Tracer.Wrap(clock, curlFlags)}, nil
 }
 
 // clockWatcher compares each response's Date with our clock.
 type clockWatcher struct {
-	connector *Connector
-	next      http.RoundTripper
+	next http.RoundTripper
+	skew atomic.Int64
 }
 
 func (w *clockWatcher) RoundTrip(req *http.Request) (*http.Response, error) {
@@ -98,7 +99,7 @@ func (w *clockWatcher) RoundTrip(req *http.Request) (*http.Response, error) {
 	}
 	// A cached response carries the date on which it was first sent.
 	if date, err := http.ParseTime(res.Header.Get("Date")); err == nil && res.Header.Get("Age") == "" {
-		w.connector.skew.Store(int64(time.Until(date)))
+		w.skew.Store(int64(time.Until(date)))
 	}
 	return res, nil
 }

@@ -28,7 +28,7 @@ type story struct {
 	server  *mockas.Server
 	browser bool
 
-	app           *flows.Client
+	app           *connect.Client
 	first, second *flows.Token
 }
 

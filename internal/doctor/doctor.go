@@ -29,7 +29,7 @@ type exam struct {
 // Server checks the server and client of run, and with login also what takes a
 // user. An error means that it was interrupted, or could not begin.
 func Server(ctx context.Context, run grants.Run, login bool) (*Report, error) {
-	e := &exam{Run: run, wire: record(run.Client), findings: map[string]Check{}}
+	e := &exam{Run: run, wire: record(run.Client.Client), findings: map[string]Check{}}
 	report := &Report{}
 	report.add(checkProxy())
 	if run.Settings.DPoP && run.Client.DPoPKey == nil {
@@ -74,7 +74,7 @@ func (e *exam) note(id string, result Result, format string, args ...any) {
 // failWith records a failure whose remedy depends on the error.
 func (e *exam) failWith(id string, err error) {
 	check := Check{Result: Fail, Evidence: err.Error()}
-	if remedies := (hints.Situation{Settings: e.Settings, Client: e.Client, Skew: e.Skew()}).For(err); len(remedies) > 0 {
+	if remedies := hints.For(e.Client.Failed(err)); len(remedies) > 0 {
 		check.Fix = remedies[0]
 	}
 	e.findings[id] = check

@@ -111,12 +111,12 @@ func (e *exam) checkConnection(err error) (connected bool) {
 	switch _, err := http.ParseTime(first.header.Get("Date")); {
 	case err != nil || first.header.Get("Age") != "":
 		e.note("server.clock", Skip, "the response has no fresh Date header")
-	case e.Skew() >= skewWarning:
-		e.note("server.clock", Warn, "the server's clock is %s ahead of this machine's", terminal.Span(e.Skew()))
-	case e.Skew() <= -skewWarning:
-		e.note("server.clock", Warn, "the server's clock is %s behind this machine's", terminal.Span(e.Skew()))
+	case e.Client.Skew() >= skewWarning:
+		e.note("server.clock", Warn, "the server's clock is %s ahead of this machine's", terminal.Span(e.Client.Skew()))
+	case e.Client.Skew() <= -skewWarning:
+		e.note("server.clock", Warn, "the server's clock is %s behind this machine's", terminal.Span(e.Client.Skew()))
 	default:
-		e.note("server.clock", Pass, "within %s", terminal.Span(e.Skew().Abs().Truncate(time.Second)+time.Second))
+		e.note("server.clock", Pass, "within %s", terminal.Span(e.Client.Skew().Abs().Truncate(time.Second)+time.Second))
 	}
 	return true
 }

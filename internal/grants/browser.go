@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -42,13 +43,29 @@ func AuthorizationRequest(s *settings.Settings) flows.AuthorizationRequest {
 // Patience returns how long to wait for the user in the browser.
 func Patience(s *settings.Settings) time.Duration { return cmp.Or(s.Timeout, 5*time.Minute) }
 
+func (r Run) code(ctx context.Context) (*flows.Token, error) { return r.browse(ctx, r.Client.Code) }
+
+func (r Run) hybrid(ctx context.Context) (*flows.Token, error) { return r.browse(ctx, r.Client.Hybrid) }
+
+func (r Run) implicit(ctx context.Context) (*flows.Token, error) {
+	r.Terminal.Warn("the implicit grant puts tokens in the browser; the code grant with PKCE replaces it")
+	return r.browse(ctx, r.Client.Implicit)
+}
+
+func implicitResponseType(s *settings.Settings) string {
+	if slices.Contains(s.Scope, "openid") {
+		return cmp.Or(s.ResponseType, "id_token token")
+	}
+	return cmp.Or(s.ResponseType, "token")
+}
+
 func (r Run) browse(ctx context.Context, flow func(context.Context, flows.BrowserRequest) (*flows.Token, error)) (*flows.Token, error) {
 	s := r.Settings
 	provider, err := preset.Find(s.Provider)
 	if err != nil {
 		return nil, err
 	}
-	if provider.NeedsSecret && r.Client.Secret == "" && Name(s) != "implicit" {
+	if provider.NeedsSecret && r.Client.Secret == "" && s.GrantName() != settings.GrantImplicit {
 		r.Terminal.Warn("%s wants the client's secret even with PKCE, and none is set; see --client-secret-file", provider.Title)
 	}
 	if s.PKCE == "plain" || s.PKCE == "none" {

@@ -29,7 +29,7 @@ func Locate(ctx context.Context, c *connect.Connector, s *settings.Settings) err
 	}
 	api, err := client.DiscoverResource(ctx, s.Resource[0])
 	if err != nil {
-		return err
+		return client.Failed(err)
 	}
 	c.Terminal.Notice("%s takes tokens from %s", api.Resource, api.AuthorizationServers[0])
 	s.Replace("issuer", api.AuthorizationServers[0])
@@ -44,7 +44,7 @@ func Locate(ctx context.Context, c *connect.Connector, s *settings.Settings) err
 }
 
 // Register creates a client that may run these grants, as the settings describe it.
-func (r Run) Register(ctx context.Context, grants []string, redirectURI string) (*flows.Registration, error) {
+func (r Run) Register(ctx context.Context, grants []Grant, redirectURI string) (*flows.Registration, error) {
 	s := r.Settings
 	initial, err := r.token("initial-access-token", s.InitialAccessToken, s.InitialAccessTokenFile)
 	if err != nil {
@@ -59,18 +59,17 @@ func (r Run) Register(ctx context.Context, grants []string, redirectURI string) 
 		Name: cmp.Or(s.ClientName, "oauthctl"), Scope: s.Scope, AuthMethod: r.methodToRegister(grants),
 		Metadata: s.ClientMetadata, InitialAccessToken: initial.Token,
 	}
-	for _, grant := range grants {
-		grantTypes, responseType := r.wireNames(grant)
-		request.GrantTypes = append(request.GrantTypes, grantTypes...)
-		if responseType != "" {
-			request.ResponseTypes, request.RedirectURIs = append(request.ResponseTypes, responseType), []string{redirectURI}
+	for _, g := range grants {
+		request.GrantTypes = append(request.GrantTypes, r.grantTypes(g)...)
+		if g.Browser {
+			request.ResponseTypes, request.RedirectURIs = append(request.ResponseTypes, g.responseType(s)), []string{redirectURI}
+		}
+		if g.Name == settings.GrantCIBA && request.Metadata == "" {
+			request.Metadata = `{"backchannel_token_delivery_mode":"poll"}`
 		}
 	}
 	slices.Sort(request.GrantTypes)
 	request.GrantTypes = slices.Compact(request.GrantTypes)
-	if slices.Contains(grants, "ciba") && request.Metadata == "" {
-		request.Metadata = `{"backchannel_token_delivery_mode":"poll"}`
-	}
 	for _, key := range []*flows.Key{r.Client.Key, r.Client.DecryptionKey} {
 		if key != nil && (len(request.Keys) == 0 || request.Keys[0].Thumbprint() != key.Thumbprint()) {
 			request.Keys = append(request.Keys, key)
@@ -85,7 +84,7 @@ func (r Run) Register(ctx context.Context, grants []string, redirectURI string) 
 
 // register makes r.Client a newly registered client.
 func (r Run) register(ctx context.Context, redirectURI string) error {
-	registration, err := r.Register(ctx, []string{Name(r.Settings)}, redirectURI)
+	registration, err := r.Register(ctx, []Grant{Of(r.Settings)}, redirectURI)
 	if err != nil {
 		return err
 	}
@@ -96,14 +95,12 @@ func (r Run) register(ctx context.Context, redirectURI string) error {
 
 // methodToRegister prefers a public client where a user signs in: a secret adds
 // nothing on the user's own machine (RFC 8252 §8.5).
-func (r Run) methodToRegister(grants []string) flows.AuthMethod {
+func (r Run) methodToRegister(grants []Grant) flows.AuthMethod {
 	offered := r.Client.Metadata().AuthMethods
 	offers := func(method flows.AuthMethod) bool {
 		return len(offered) == 0 || slices.Contains(offered, string(method))
 	}
-	needsCredentials := slices.ContainsFunc(grants, func(grant string) bool {
-		return !slices.Contains([]string{"code", "device", "implicit", "hybrid", "refresh"}, grant)
-	})
+	needsCredentials := slices.ContainsFunc(grants, func(g Grant) bool { return !g.Public })
 	switch {
 	case r.Client.AuthMethod != "":
 		return r.Client.AuthMethod
@@ -117,37 +114,14 @@ func (r Run) methodToRegister(grants []string) flows.AuthMethod {
 	return flows.AuthSecretBasic
 }
 
-// wireNames returns what a client must be registered for to run a grant.
-func (r Run) wireNames(grant string) (grantTypes []string, responseType string) {
-	const urn = "urn:ietf:params:oauth:grant-type:"
-	refreshing := func(grantTypes ...string) []string {
-		if offered := r.Client.Metadata().GrantTypes; len(offered) == 0 || slices.Contains(offered, "refresh_token") {
-			return append(grantTypes, "refresh_token")
-		}
-		return grantTypes
+// grantTypes returns what a client must be registered for to run a grant.
+func (r Run) grantTypes(g Grant) []string {
+	types := []string{cmp.Or(g.Type, r.Settings.GrantType)}
+	if g.Browser && g.responseType(r.Settings) != "code" {
+		types = append(types, "implicit")
 	}
-	switch s := r.Settings; grant {
-	case "code":
-		return refreshing("authorization_code"), "code"
-	case "hybrid":
-		return refreshing("authorization_code", "implicit"), cmp.Or(s.ResponseType, "code id_token")
-	case "implicit":
-		if slices.Contains(s.Scope, "openid") {
-			return []string{"implicit"}, cmp.Or(s.ResponseType, "id_token token")
-		}
-		return []string{"implicit"}, cmp.Or(s.ResponseType, "token")
-	case "device":
-		return refreshing(urn + "device_code"), ""
-	case "ciba":
-		return refreshing("urn:openid:params:grant-type:ciba"), ""
-	case "password":
-		return refreshing("password"), ""
-	case "refresh":
-		return []string{"refresh_token"}, ""
-	case "client-credentials":
-		return []string{"client_credentials"}, ""
-	case "custom":
-		return []string{s.GrantType}, ""
+	if offered := r.Client.Metadata().GrantTypes; g.Refreshes && (len(offered) == 0 || slices.Contains(offered, "refresh_token")) {
+		types = append(types, "refresh_token")
 	}
-	return []string{urn + grant}, ""
+	return types
 }

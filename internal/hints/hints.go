@@ -16,25 +16,32 @@ import (
 	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/inspect"
 	"github.com/oauthctl/oauthctl/internal/preset"
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/terminal"
 )
 
-// A Situation is what was being tried.
-type Situation struct {
+// A situation is what was being tried.
+type situation struct {
 	Settings *settings.Settings
 	Client   *flows.Client
 	// Skew is how far the server's clock is ahead of ours.
 	Skew time.Duration
 }
 
-// For returns the hints for err, likeliest first.
-func (s Situation) For(err error) []string {
-	if s.Settings == nil {
-		s.Settings, s.Client = &settings.Settings{}, &flows.Client{}
+// For returns the hints for err, likeliest first. They are the more exact if err
+// holds a [connect.Failure].
+func For(err error) []string {
+	s := situation{Settings: &settings.Settings{}, Client: &flows.Client{}}
+	if failure, ok := errors.AsType[*connect.Failure](err); ok {
+		s = situation{failure.Client.Settings, failure.Client.Client, failure.Client.Skew()}
 	}
+	return s.hints(err)
+}
+
+func (s situation) hints(err error) []string {
 	if e, ok := errors.AsType[*flows.ConfigError](err); ok {
 		return s.config(e)
 	}
@@ -57,8 +64,8 @@ func (s Situation) For(err error) []string {
 }
 
 // NoRefreshToken says how to get a refresh token.
-func (s Situation) NoRefreshToken() string {
-	if remedy := s.preset().NoRefreshToken; remedy != "" {
+func NoRefreshToken(s *settings.Settings) string {
+	if remedy := (situation{Settings: s}).preset().NoRefreshToken; remedy != "" {
 		return remedy
 	}
 	return "most servers give one for --scope offline_access, if the client may use the refresh grant"
@@ -81,7 +88,7 @@ func Unverifiable(token inspect.Token, err error) []string {
 	return nil
 }
 
-func (s Situation) preset() *preset.Preset {
+func (s situation) preset() *preset.Preset {
 	name := s.Settings.Provider
 	if name == "" && strings.HasPrefix(s.Settings.Issuer, "https://accounts.google.com") {
 		name = "google"
@@ -94,7 +101,7 @@ func (s Situation) preset() *preset.Preset {
 
 // clock returns a hint if the clocks differ by more than a Date header's rounding
 // and a slow request explain.
-func (s Situation) clock() []string {
+func (s situation) clock() []string {
 	if s.Skew.Abs() < 30*time.Second {
 		return nil
 	}
@@ -106,7 +113,7 @@ func (s Situation) clock() []string {
 		terminal.Span(s.Skew), direction)}
 }
 
-func (s Situation) config(e *flows.ConfigError) []string {
+func (s situation) config(e *flows.ConfigError) []string {
 	if first, ok := errors.AsType[*flows.Error](e); ok {
 		return s.notDiscovered(first)
 	}
@@ -140,7 +147,7 @@ func (s Situation) config(e *flows.ConfigError) []string {
 	return nil
 }
 
-func (s Situation) notDiscovered(first *flows.Error) []string {
+func (s situation) notDiscovered(first *flows.Error) []string {
 	if first.Endpoint != "discovery" {
 		return []string{"the API does not say which server it trusts; name that server as the argument"}
 	}
@@ -161,7 +168,7 @@ func (s Situation) notDiscovered(first *flows.Error) []string {
 
 const htmlHint = "a web page came back where data was expected, so a proxy, firewall or sign-in portal probably answered, or the URL is not the endpoint's; check HTTPS_PROXY, your VPN and the URL"
 
-func (s Situation) check(e *flows.CheckError) []string {
+func (s situation) check(e *flows.CheckError) []string {
 	switch e.Check {
 	case flows.CheckIssuer:
 		if strings.Contains(e.Reason, "metadata") {
@@ -187,7 +194,7 @@ func (s Situation) check(e *flows.CheckError) []string {
 	return nil
 }
 
-func (s Situation) network(e *flows.NetworkError) []string {
+func (s situation) network(e *flows.NetworkError) []string {
 	_, unknownCA := errors.AsType[x509.UnknownAuthorityError](e)
 	_, wrongName := errors.AsType[x509.HostnameError](e)
 	invalid, isInvalid := errors.AsType[x509.CertificateInvalidError](e)

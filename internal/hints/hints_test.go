@@ -11,7 +11,7 @@ import (
 )
 
 func hintsFor(client *flows.Client, err error) string {
-	return strings.Join(Situation{Settings: &settings.Settings{}, Client: client, Skew: -time.Hour}.For(err), "\n")
+	return strings.Join(situation{Settings: &settings.Settings{}, Client: client, Skew: -time.Hour}.hints(err), "\n")
 }
 
 func TestEveryStandardCodeHasItsOwnHint(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/terminal"
 )
 
-func (s Situation) refusal(e *flows.Error) []string {
+func (s situation) refusal(e *flows.Error) []string {
 	code := e.StandardCode()
 	hints := entraHints(e)
 	explained := hints != nil
@@ -45,7 +45,7 @@ func refusesClient(e *flows.Error) bool {
 	return code == "invalid_client" || code == "" && e.Status == http.StatusUnauthorized && e.Endpoint == "token" && !e.HTML
 }
 
-func (s Situation) general(e *flows.Error) []string {
+func (s situation) general(e *flows.Error) []string {
 	switch {
 	case e.Temporary() && e.RetryAfter > 0:
 		return []string{"the server asks you to try again in " + terminal.Span(e.RetryAfter)}
@@ -71,7 +71,7 @@ func (s Situation) general(e *flows.Error) []string {
 	return []string{"run it again with -v to see the whole exchange"}
 }
 
-func (s Situation) byCode(e *flows.Error) string {
+func (s situation) byCode(e *flows.Error) string {
 	switch description := strings.ToLower(e.Description); e.StandardCode() {
 	case "invalid_grant":
 		return s.invalidGrant(e)
@@ -128,7 +128,7 @@ func (s Situation) byCode(e *flows.Error) string {
 	return ""
 }
 
-func (s Situation) invalidRequest(e *flows.Error, description string) string {
+func (s situation) invalidRequest(e *flows.Error, description string) string {
 	mentions := func(words ...string) bool {
 		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(description, word) })
 	}
@@ -153,7 +153,7 @@ func (s Situation) invalidRequest(e *flows.Error, description string) string {
 	return "a parameter is missing, repeated or not understood; -v shows what was sent, and --auth-param and --token-param add to it"
 }
 
-func (s Situation) invalidClient() string {
+func (s situation) invalidClient() string {
 	switch c := s.Client; {
 	case c.Assertion != nil:
 		return "the server must trust the assertion's issuer, subject and audience for this client; oauthctl decode shows them"
@@ -171,7 +171,7 @@ func (s Situation) invalidClient() string {
 	return "check the client ID and secret; if they are right, try --auth-method client_secret_post"
 }
 
-func (s Situation) invalidGrant(e *flows.Error) string {
+func (s situation) invalidGrant(e *flows.Error) string {
 	switch name := e.GrantType[strings.LastIndex(e.GrantType, ":")+1:]; name {
 	case "authorization_code":
 		return "the code has expired or been used, or the redirect URI or PKCE verifier differs from the authorization request's; log in again"
@@ -191,7 +191,7 @@ func (s Situation) invalidGrant(e *flows.Error) string {
 
 // secretFault returns the first of the usual accidents that it finds in a refused
 // secret, which it never shows.
-func (s Situation) secretFault(e *flows.Error) string {
+func (s situation) secretFault(e *flows.Error) string {
 	if !refusesClient(e) {
 		return ""
 	}

@@ -54,8 +54,9 @@ func load(name, tenant string) (*Preset, error) {
 	return p, decoder.Decode(p)
 }
 
-// Apply returns s laid over the preset that it names, if any.
-func Apply(s *settings.Settings) (*settings.Settings, error) {
+// Apply returns s laid over the preset that it names, if any. signsIn says that
+// the grant has a user.
+func Apply(s *settings.Settings, signsIn bool) (*settings.Settings, error) {
 	if s.Tenant != "" && s.Provider != "entra" {
 		return nil, problem.New(problem.Usage, "%s goes with --provider entra", s.Spelling("tenant"))
 	}
@@ -70,7 +71,7 @@ func Apply(s *settings.Settings) (*settings.Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !p.SignIn.IsZero() && signsIn(s.Grant) {
+	if !p.SignIn.IsZero() && signsIn {
 		signIn, err := settings.FromNode(s.Provider, &p.SignIn, settings.FromPreset)
 		if err != nil {
 			return nil, err
@@ -87,12 +88,4 @@ func Apply(s *settings.Settings) (*settings.Settings, error) {
 			Hint("give it as the argument or with --issuer; it looks like %s", p.IssuerForm)
 	}
 	return out, nil
-}
-
-func signsIn(grant string) bool {
-	switch grant {
-	case "", "code", "device", "hybrid", "implicit", "password", "ciba":
-		return true
-	}
-	return false
 }

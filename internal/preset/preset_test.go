@@ -14,7 +14,7 @@ func apply(t *testing.T, pairs ...string) *settings.Settings {
 	for i := 0; i < len(pairs); i += 2 {
 		s.Replace(pairs[i], pairs[i+1])
 	}
-	out, err := Apply(s)
+	out, err := Apply(s, s.Grant != settings.GrantClientCredentials)
 	if err != nil {
 		t.Fatal(err)
 	}

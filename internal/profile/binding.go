@@ -53,7 +53,7 @@ func (b Binding) Difference(s *settings.Settings) (string, settings.Source) {
 // profile's credentials go to its own server and client only.
 func (p *Profile) Under(given *settings.Settings) *settings.Settings {
 	base := p.Settings
-	if given.Grant != "" && given.Grant != base.Grant && (given.Grant != "code" || base.Grant != "") {
+	if given.Grant != "" && given.Grant != base.GrantName() {
 		base = base.Without("response-type", "response-mode")
 	}
 	was, is := BindingOf(base), BindingOf(given.Over(base))

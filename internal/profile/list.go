@@ -29,7 +29,7 @@ func (h Home) Summaries() ([]Summary, error) {
 		} else {
 			s := p.Settings
 			summary.Server, summary.ClientID = cmp.Or(s.Issuer, s.Provider, s.Endpoints.TokenEndpoint), s.ClientID
-			summary.Grant, summary.Store = cmp.Or(s.Grant, "code"), p.Store()
+			summary.Grant, summary.Store = string(s.GrantName()), p.Store()
 		}
 		list = append(list, summary)
 	}

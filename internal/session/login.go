@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
@@ -48,6 +49,7 @@ func (s *Session) Login(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	grants.WarnOfUnused(s.Terminal, effective, grants.ByFlag, grants.Of(own))
 	client, err := s.Connector.Client(ctx, effective)
 	if err != nil {
 		return err
@@ -90,7 +92,7 @@ func (s *Session) checkLogin(own *settings.Settings) error {
 	if !own.NamesServer() && len(own.Resource) == 0 && !s.Profile.Exists {
 		return s.Profile.Missing(problem.Usage).Hint("make it with: %s ISSUER --client-id ID", s.LoginCommand())
 	}
-	if grants.Name(own) == "implicit" && own.ResponseType == "id_token" {
+	if own.GrantName() == settings.GrantImplicit && own.ResponseType == "id_token" {
 		return problem.New(problem.Usage, "the response type id_token gives no access token to keep").
 			Hint("to see the ID token: oauthctl grant implicit --response-type id_token")
 	}
@@ -104,7 +106,7 @@ func (s *Session) checkLogin(own *settings.Settings) error {
 				Hint("give it with --token-param or --header, which keep it with the tokens; or use grant, which stores nothing")
 		}
 	}
-	for _, name := range grants.Fleeting(own) {
+	for _, name := range grants.ReadOnce(own) {
 		s.Terminal.Warn("%s cannot be read a second time, so renewing the token will need %s", own.Spelling(name), settings.Variable(name))
 	}
 	return errors.Join(s.Profile.CheckDistinct(), s.Profile.CheckCredentials(own))
@@ -143,11 +145,11 @@ func (s *Session) previous(ctx context.Context, kind string) (*record, error) {
 	return r, nil
 }
 
-func newRecord(own, effective *settings.Settings, client *flows.Client, token *flows.Token) (*record, error) {
+func newRecord(own, effective *settings.Settings, client *connect.Client, token *flows.Token) (*record, error) {
 	server := client.Metadata()
 	r := &record{
 		Version: recordVersion, Binding: profile.BindingOf(own), Server: pinned(server), Discovered: server.Raw != nil,
-		Grant: grants.Name(own), Repeatable: grants.Repeatable(effective),
+		Grant: own.GrantName(), Repeatable: grants.Repeatable(effective),
 		Asked:   Target{effective.Scope, effective.Resource, effective.Audience},
 		Headers: effective.Headers,
 	}

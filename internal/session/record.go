@@ -27,10 +27,10 @@ type record struct {
 	Server     flows.Metadata `json:"server"`
 	Discovered bool           `json:"discovered,omitempty"`
 
-	Grant      string `json:"grant"`
-	Repeatable bool   `json:"repeatable,omitempty"`
-	Asked      Target `json:"asked"`
-	Subject    string `json:"subject,omitempty"`
+	Grant      settings.GrantName `json:"grant"`
+	Repeatable bool               `json:"repeatable,omitempty"`
+	Asked      Target             `json:"asked"`
+	Subject    string             `json:"subject,omitempty"`
 
 	ClientSecret string           `json:"client_secret,omitempty"`
 	DPoPKey      json.RawMessage  `json:"dpop_key,omitempty"`

@@ -60,6 +60,7 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 		r.RefreshToken = ""
 		token, err = run.Token(ctx)
 	}
+	err = client.Failed(err)
 	s.noteOutcome(err)
 	switch {
 	case err == nil:

@@ -12,7 +12,7 @@ import (
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/connect"
-	"github.com/oauthctl/oauthctl/internal/preset"
+	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/settings"
@@ -28,7 +28,7 @@ type Session struct {
 
 	stores map[string]*keystore.Store
 	last   *record // as last read or written
-	client *flows.Client
+	client *connect.Client
 }
 
 // Settings returns the profile under the flags and variables, without the preset.
@@ -106,7 +106,7 @@ func (s *Session) loadLocked(ctx context.Context) (r *record, unlock func(), err
 
 // withSecrets returns own, with the secrets that r keeps for it and its preset.
 func withSecrets(own *settings.Settings, r *record) (*settings.Settings, error) {
-	effective, err := preset.Apply(own.Without())
+	effective, err := grants.WithPreset(own.Without())
 	if err != nil || r == nil {
 		return effective, err
 	}
@@ -120,7 +120,7 @@ func withSecrets(own *settings.Settings, r *record) (*settings.Settings, error) 
 
 // connect returns the client of a record, which talks to the server that the
 // record was made with and no other.
-func (s *Session) connect(ctx context.Context, own *settings.Settings, r *record) (*flows.Client, *settings.Settings, error) {
+func (s *Session) connect(ctx context.Context, own *settings.Settings, r *record) (*connect.Client, *settings.Settings, error) {
 	effective, err := withSecrets(own, r)
 	if err != nil {
 		return nil, nil, err
@@ -132,11 +132,11 @@ func (s *Session) connect(ctx context.Context, own *settings.Settings, r *record
 		}
 		s.client.ID, s.client.Server, s.client.SkipDiscovery = r.Binding.ClientID, r.Server, r.Discovered
 	}
-	s.LastSettings, s.LastClient = effective, s.client
+	s.client.Settings = effective
 	return s.client, effective, s.addDPoPKey(s.client, r)
 }
 
-func (s *Session) addDPoPKey(client *flows.Client, r *record) (err error) {
+func (s *Session) addDPoPKey(client *connect.Client, r *record) (err error) {
 	if r.DPoPKey != nil {
 		if client.DPoPKey, err = flows.ParseKey(r.DPoPKey, flows.KeyOptions{}); err != nil {
 			return s.storeError(s.storeKind(), keystore.ErrDamaged)
@@ -147,7 +147,7 @@ func (s *Session) addDPoPKey(client *flows.Client, r *record) (err error) {
 
 // APIClient returns a client that can present the token just returned to an API.
 // It reads none of the client's credentials.
-func (s *Session) APIClient() (*flows.Client, error) {
+func (s *Session) APIClient() (*connect.Client, error) {
 	own := s.Settings()
 	client, err := s.Anonymous(own)
 	if err == nil && own.DPoPKeyFile != "" {
@@ -160,7 +160,7 @@ func (s *Session) APIClient() (*flows.Client, error) {
 }
 
 // Client returns the client of the stored login.
-func (s *Session) Client(ctx context.Context) (*flows.Client, error) {
+func (s *Session) Client(ctx context.Context) (*connect.Client, error) {
 	r, err := s.last, error(nil)
 	if r == nil {
 		if r, err = s.load(ctx); err != nil {
@@ -174,7 +174,7 @@ func (s *Session) Client(ctx context.Context) (*flows.Client, error) {
 // ClientForToken returns a client for handling a token from elsewhere: that of
 // the stored login if there is one for these settings, and else one made from the
 // settings alone.
-func (s *Session) ClientForToken(ctx context.Context) (*flows.Client, error) {
+func (s *Session) ClientForToken(ctx context.Context) (*connect.Client, error) {
 	client, err := s.Client(ctx)
 	if code, _ := problem.Collect(err); code != problem.LoginNeeded {
 		return client, err
@@ -192,5 +192,5 @@ func (s *Session) Effective() (*settings.Settings, error) {
 	if err := s.Profile.CheckCredentials(own); err != nil {
 		return nil, err
 	}
-	return preset.Apply(own)
+	return grants.WithPreset(own)
 }

@@ -7,18 +7,19 @@ import (
 
 	"github.com/oauthctl/oauthctl/internal/inspect"
 	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/settings"
 )
 
 // A Status describes a login, and holds no secret.
 type Status struct {
-	Profile  string   `json:"profile"`
-	Issuer   string   `json:"issuer,omitempty"`
-	Endpoint string   `json:"token_endpoint,omitempty"`
-	ClientID string   `json:"client_id,omitempty"`
-	Grant    string   `json:"grant"`
-	Subject  string   `json:"subject,omitempty"`
-	User     string   `json:"user,omitempty"`
-	Scope    []string `json:"scope"`
+	Profile  string             `json:"profile"`
+	Issuer   string             `json:"issuer,omitempty"`
+	Endpoint string             `json:"token_endpoint,omitempty"`
+	ClientID string             `json:"client_id,omitempty"`
+	Grant    settings.GrantName `json:"grant"`
+	Subject  string             `json:"subject,omitempty"`
+	User     string             `json:"user,omitempty"`
+	Scope    []string           `json:"scope"`
 	// Audience is what the access token says of itself, if it is a JWT.
 	Audience  string `json:"audience,omitempty"`
 	TokenType string `json:"token_type"`

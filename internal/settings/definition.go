@@ -41,6 +41,19 @@ func Headings() []string {
 	return headings
 }
 
+// InGroups returns the names of the settings in these groups.
+func InGroups(groups ...Group) []string {
+	var names []string
+	for _, g := range groups {
+		for i := range Definitions {
+			if d := &Definitions[i]; d.Group == g {
+				names = append(names, d.Name)
+			}
+		}
+	}
+	return names
+}
+
 // A Trait says how a setting is treated.
 type Trait uint
 

@@ -27,7 +27,7 @@ type Settings struct {
 	GitHubAudience                                      string
 	TLSCert, TLSKey                                     string
 
-	Grant                          string
+	Grant                          GrantName
 	Scope, Resource                Words
 	Audience, AuthorizationDetails string
 	AuthParams, TokenParams        Pairs

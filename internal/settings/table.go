@@ -23,10 +23,6 @@ const (
 
 // The values that settings take.
 var (
-	Grants = []string{
-		"code", "device", "client-credentials", "refresh", "password", "implicit", "hybrid",
-		"token-exchange", "jwt-bearer", "ciba", "custom",
-	}
 	Providers = []string{
 		"auth0", "cognito", "entra", "feishu", "gitee", "github", "gitlab", "google",
 		"keycloak", "lark", "okta", "salesforce", "slack", "spotify", "twitch", "zoom",
@@ -137,7 +133,7 @@ var Definitions = []Definition{
 
 	{Name: "grant", Arg: "NAME", Group: GroupToken, Choices: Grants,
 		Help:  "the grant to run (default code)",
-		field: func(s *Settings) any { return &s.Grant }},
+		field: func(s *Settings) any { return (*string)(&s.Grant) }},
 	{Name: "scope", Arg: "SCOPE", Group: GroupToken,
 		Help:  "a scope to ask for; repeat it, or divide scopes by spaces",
 		field: func(s *Settings) any { return &s.Scope }},
