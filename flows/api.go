@@ -18,7 +18,7 @@ import (
 //
 // Redirects are followed. Once one leaves the request's origin, neither the
 // token nor the request's headers go along, and one that would resend the body
-// there is returned instead. [Client.Timeout] bounds each silence rather than the
+// there is returned instead, as is one to plain HTTP off loopback. [Client.Timeout] bounds each silence rather than the
 // whole response, so a body can stream.
 func (c *Client) Do(req *http.Request, token *Token) (*http.Response, error) {
 	if err := c.checkURL(req.URL); err != nil {
@@ -31,14 +31,19 @@ func (c *Client) Do(req *http.Request, token *Token) (*http.Response, error) {
 	client := c.httpClient()
 	transport := &apiTransport{client: c, next: cmp.Or(client.Transport, http.DefaultTransport), token: token}
 	client.Transport = transport
+	leftOrigin := false
 	client.CheckRedirect = func(next *http.Request, via []*http.Request) error {
 		if !origin.Same(next.URL, req.URL) {
-			transport.token = nil
+			leftOrigin, transport.token = true, nil
 		}
-		if len(via) > maxRedirects || transport.token == nil && next.Method != http.MethodGet && next.Method != http.MethodHead {
+		resendsBody := next.Method != http.MethodGet && next.Method != http.MethodHead
+		if len(via) > maxRedirects || leftOrigin && resendsBody {
 			return http.ErrUseLastResponse
 		}
-		if transport.token == nil {
+		if c.checkURL(next.URL) != nil {
+			return http.ErrUseLastResponse
+		}
+		if leftOrigin {
 			next.Header = http.Header{"Accept": req.Header["Accept"]}
 		}
 		return nil

@@ -125,11 +125,17 @@ func (c *Client) newAuthorization(r AuthorizationRequest) (*Authorization, url.V
 	r.ResponseType = cmp.Or(r.Params.Get("response_type"), r.ResponseType, "code")
 	r.ResponseMode = cmp.Or(r.Params.Get("response_mode"), r.ResponseMode)
 	r.RedirectURI = cmp.Or(r.Params.Get("redirect_uri"), r.RedirectURI)
+	if seconds, err := strconv.ParseUint(r.Params.Get("max_age"), 10, 31); err == nil {
+		r.MaxAge = new(time.Duration(seconds) * time.Second)
+	}
 	if r.wants("id_token") {
 		r.Request = r.withOpenID()
 	}
 	if err := cmp.Or(c.requireID(), r.validate()); err != nil {
 		return nil, nil, err
+	}
+	if r.ResponseMode == "query.jwt" && r.ResponseType != "code" && cmp.Or(c.DecryptionKey, c.Key) == nil {
+		c.warn("the response mode query.jwt puts tokens in logs and history unless the response is encrypted (JARM §2.3.1)")
 	}
 	params, err := c.params(r.Request)
 	if err != nil {
@@ -151,7 +157,7 @@ func (c *Client) newAuthorization(r AuthorizationRequest) (*Authorization, url.V
 	if r.MaxAge != nil {
 		params.Set("max_age", strconv.Itoa(int(r.MaxAge.Seconds())))
 	}
-	if slices.Contains(r.Scope, "openid") {
+	if slices.Contains(r.Scope, "openid") || slices.Contains(strings.Fields(r.Params.Get("scope")), "openid") {
 		params.Set("nonce", rand.Text())
 	}
 

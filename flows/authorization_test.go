@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
 )
@@ -135,4 +136,19 @@ func TestEveryDeviceLoginHasItsOwnVerifier(t *testing.T) {
 		polls := f.got("/token")
 		equal(t, "verifier repeats", polls[0].form.Get("code_verifier") == polls[1].form.Get("code_verifier"), false)
 	})
+}
+
+func TestParamsBringTheirChecksWithThem(t *testing.T) {
+	r := flows.AuthorizationRequest{RedirectURI: "http://127.0.0.1:1/cb", Params: url.Values{"scope": {"a openid"}, "max_age": {"60"}}}
+	a, query := begin(t, newFake(t).client(), r)
+	if a.Nonce == "" || query.Get("nonce") != a.Nonce || a.Request.MaxAge == nil || *a.Request.MaxAge != time.Minute {
+		t.Errorf("got the nonce %q, and max_age %v", a.Nonce, a.Request.MaxAge)
+	}
+}
+
+func TestAnEmptyErrorDoesNotExcuseAnUnsignedResponse(t *testing.T) {
+	client := newFake(t).client()
+	a, _ := begin(t, client, flows.AuthorizationRequest{RedirectURI: "http://127.0.0.1:1/cb", ResponseMode: "jwt"})
+	_, err := client.Finish(t.Context(), a, url.Values{"state": {a.State}, "code": {"c"}, "error": {""}})
+	wantCheck(t, err, flows.CheckSignature, "got a plain one")
 }

@@ -41,11 +41,8 @@ func (c *Client) Finish(ctx context.Context, a *Authorization, params url.Values
 	form.Set("code", code)
 	form.Set("redirect_uri", r.RedirectURI)
 	setIf(form, "code_verifier", a.Verifier)
-	token, err := c.requestToken(ctx, tokenRequest{grantType: "authorization_code", form: form, extra: r.TokenParams})
+	token, err := c.redeem(ctx, tokenRequest{grantType: "authorization_code", form: form, extra: r.TokenParams}, &rules)
 	if err != nil {
-		return nil, err
-	}
-	if err := c.checkIDToken(ctx, token, rules); err != nil {
 		return nil, err
 	}
 	if token.IDToken == "" && front != nil {
@@ -80,6 +77,7 @@ func (c *Client) openResponse(ctx context.Context, a *Authorization, params url.
 		}
 	}
 
+	isError := f.String("error") != ""
 	switch server := c.Metadata(); {
 	case signed:
 		// JARM §2.4.
@@ -88,15 +86,16 @@ func (c *Client) openResponse(ctx context.Context, a *Authorization, params url.
 			return nil, err
 		}
 		return verified.claims, nil
-	case a.Request.signedResponse() && !params.Has("error"):
+	case a.Request.signedResponse() && !isError:
 		return nil, c.fail(CheckSignature, "asked for a signed response, got a plain one")
 	// RFC 9207 §2.4, for errors too. An ID token names the issuer in its place.
 	case params.Has("iss") && server.Issuer == "":
 		c.warn("the response names the issuer %q, which was not checked because no issuer is set", params.Get("iss"))
 	case params.Has("iss"):
 		return f, c.checkIssuer(what, params.Get("iss"), entraTenant(params.Get("iss")))
-	case server.SendsIssuer && (!a.Request.wants("id_token") || !params.Has("id_token") && !params.Has("error")):
-		if params.Has("error") {
+	case a.Request.wants("id_token") && (params.Has("id_token") || isError):
+	case server.SendsIssuer:
+		if isError {
 			return nil, c.fail(CheckIssuer, "the response has no iss, though the server says it sends one; it claims that %v", browserError(f))
 		}
 		return nil, c.fail(CheckIssuer, "the response has no iss, though the server says it sends one")

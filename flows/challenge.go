@@ -27,7 +27,10 @@ func Challenges(header http.Header) []Challenge {
 	var list []Challenge
 	for _, rest := range header.Values("WWW-Authenticate") {
 		for rest = strings.TrimLeft(rest, " \t,"); rest != ""; rest = strings.TrimLeft(rest, " \t,") {
-			end := strings.IndexAny(rest+" ", " \t,=")
+			end := strings.IndexAny(rest, " \t,=")
+			if end < 0 {
+				end = len(rest)
+			}
 			name := rest[:end]
 			var isParam bool
 			if rest, isParam = strings.CutPrefix(strings.TrimLeft(rest[end:], " \t"), "="); !isParam {

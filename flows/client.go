@@ -51,6 +51,11 @@ type Client struct {
 	UserAgent string
 	// Timeout bounds each request. Zero means 30 seconds.
 	Timeout time.Duration
+	// FinishSpending lets a request that may spend a single-use secret, such as a
+	// code or a refresh token, run to its end once it has begun, with the checks of
+	// its reply. The call then returns its result even if its context is done.
+	// Timeout bounds it all the same.
+	FinishSpending bool
 	// InsecureHTTP allows plain HTTP to hosts other than loopback.
 	InsecureHTTP bool
 

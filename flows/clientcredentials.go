@@ -8,5 +8,5 @@ func (c *Client) ClientCredentials(ctx context.Context, r Request) (*Token, erro
 	if err := c.requireID(); err != nil {
 		return nil, err
 	}
-	return c.grant(ctx, "client_credentials", r, nil)
+	return c.grant(ctx, "client_credentials", r, nil, nil)
 }

@@ -8,5 +8,5 @@ func (c *Client) Custom(ctx context.Context, grantType string, r Request) (*Toke
 	if grantType == "" {
 		return nil, misconfigured("grant_type", "no grant type is set")
 	}
-	return c.grant(ctx, grantType, r, nil)
+	return c.grant(ctx, grantType, r, nil, nil)
 }

@@ -36,7 +36,7 @@ func parseKeySet(data []byte) *keySet {
 		delete(key, "x5t")
 		delete(key, "x5t#S256")
 		var jwk jose.JSONWebKey
-		if jwk.UnmarshalJSON(key.JSON()) != nil || signingAlgorithms(jwk.Public().Key) == nil {
+		if jwk.UnmarshalJSON(key.JSON()) != nil || signingAlgorithms(jwk.Public().Key) == nil || tooLarge(jwk.Public()) {
 			set.skipped++
 			continue
 		}
@@ -71,6 +71,12 @@ func (s *keySet) String() string {
 func tooWeak(key jose.JSONWebKey) bool {
 	public, ok := key.Key.(*rsa.PublicKey)
 	return ok && public.N.BitLen() < 2048
+}
+
+// tooLarge reports whether one signature could take minutes to check with the key.
+func tooLarge(key jose.JSONWebKey) bool {
+	public, ok := key.Key.(*rsa.PublicKey)
+	return ok && public.N.BitLen() > 16384
 }
 
 // serverKeys returns the server's keys, fetching them the first time or again.

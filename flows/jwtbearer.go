@@ -33,7 +33,7 @@ func (c *Client) JWTBearer(ctx context.Context, r JWTBearerRequest) (*Token, err
 			return nil, err
 		}
 	}
-	return c.grant(ctx, "urn:ietf:params:oauth:grant-type:jwt-bearer", r.Request, url.Values{"assertion": {r.Assertion}})
+	return c.grant(ctx, "urn:ietf:params:oauth:grant-type:jwt-bearer", r.Request, url.Values{"assertion": {r.Assertion}}, nil)
 }
 
 func (c *Client) signAssertion(ctx context.Context, r JWTBearerRequest) (string, error) {

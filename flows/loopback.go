@@ -136,9 +136,9 @@ func inUse(err error) bool {
 
 func (l *Listener) serve(certificate *tls.Certificate) {
 	l.server = &http.Server{
-		Handler:           http.HandlerFunc(l.handle),
-		ReadHeaderTimeout: time.Minute,
-		ErrorLog:          log.New(io.Discard, "", 0),
+		Handler:     http.HandlerFunc(l.handle),
+		ReadTimeout: time.Minute,
+		ErrorLog:    log.New(io.Discard, "", 0),
 	}
 	// A connection kept alive could carry a later login's answer to this one.
 	l.server.SetKeepAlivesEnabled(false)

@@ -11,9 +11,5 @@ func (c *Client) Password(ctx context.Context, username, password string, r Requ
 	if err := c.requireID(); err != nil {
 		return nil, err
 	}
-	token, err := c.grant(ctx, "password", r, url.Values{"username": {username}, "password": {password}})
-	if err != nil {
-		return nil, err
-	}
-	return whole(token, c.checkIDToken(ctx, token, idTokenRules{}))
+	return c.grant(ctx, "password", r, url.Values{"username": {username}, "password": {password}}, &idTokenRules{})
 }

@@ -38,24 +38,22 @@ func (c *Client) poll(ctx context.Context, p pending) (*Token, error) {
 			return nil, &Error{Endpoint: "token", GrantType: p.request.grantType, Code: "expired_token",
 				Description: "the request expired before anyone approved it"}
 		}
-		request := p.request
-		request.form = maps.Clone(request.form)
-		res, err := c.postToken(ctx, request)
-		if err == nil {
-			var token *Token
-			if token, err = c.readToken(res); err == nil {
-				return whole(token, c.checkIDToken(ctx, token, p.rules))
-			}
+		token, res, err := c.pollOnce(ctx, p)
+		if token != nil {
+			return whole(token, err)
 		}
 
 		refusal, answered := errors.AsType[*Error](err)
 		_, unreachable := errors.AsType[*NetworkError](err)
+		outage := unreachable || answered && refusal.Temporary()
 		switch {
 		case answered && refusal.StandardCode() == "authorization_pending":
 			outages = 0
 		case answered && refusal.StandardCode() == "slow_down":
 			p.interval = max(p.interval+5*time.Second, res.fields.Duration("interval"), refusal.RetryAfter)
-		case (unreachable || answered && refusal.Temporary()) && outages < maxAttempts && ctx.Err() == nil:
+		case outage && ctx.Err() != nil:
+			return nil, waitEnded(ctx.Err(), "timed out waiting for the request to be approved")
+		case outage && outages < maxAttempts:
 			outages++
 			if p.interval *= 2; answered {
 				p.interval = max(p.interval, refusal.RetryAfter)
@@ -65,6 +63,25 @@ func (c *Client) poll(ctx context.Context, p pending) (*Token, error) {
 			return nil, err
 		}
 	}
+}
+
+// pollOnce returns a token, even beside an error, once the server has given one.
+func (c *Client) pollOnce(ctx context.Context, p pending) (*Token, *response, error) {
+	ctx, err := c.spending(ctx, "token_endpoint")
+	if err != nil {
+		return nil, nil, err
+	}
+	request := p.request
+	request.form = maps.Clone(request.form)
+	res, err := c.postToken(ctx, request)
+	if err != nil {
+		return nil, nil, err
+	}
+	token, err := c.readToken(res)
+	if err != nil {
+		return nil, res, err
+	}
+	return token, res, c.checkIDToken(ctx, token, p.rules)
 }
 
 // waitEnded says what was being waited for when a deadline passed.

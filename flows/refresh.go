@@ -21,11 +21,8 @@ func (c *Client) Refresh(ctx context.Context, old *Token, r Request) (*Token, er
 		return nil, err
 	}
 	form.Set("refresh_token", old.RefreshToken)
-	token, err := c.requestToken(ctx, tokenRequest{grantType: "refresh_token", form: form, extra: r.TokenParams})
-	if err == nil {
-		// OpenID Connect Core §12.2.
-		err = c.checkIDToken(ctx, token, idTokenRules{subject: old.Subject})
-	}
+	// OpenID Connect Core §12.2.
+	token, err := c.redeem(ctx, tokenRequest{grantType: "refresh_token", form: form, extra: r.TokenParams}, &idTokenRules{subject: old.Subject})
 	switch {
 	case err != nil && token != nil && token.RefreshToken != "":
 		return &Token{RefreshToken: token.RefreshToken}, err

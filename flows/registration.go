@@ -82,6 +82,10 @@ func (c *Client) Register(ctx context.Context, r RegistrationRequest) (*Registra
 	if post.url, err = c.endpoint(ctx, "registration_endpoint"); err != nil {
 		return nil, err
 	}
+	// The reply alone has the client's secret, and an initial access token may work once.
+	if ctx, err = c.spending(ctx, "registration_endpoint"); err != nil {
+		return nil, err
+	}
 	res, err := c.send(ctx, post)
 	if err != nil {
 		return nil, err

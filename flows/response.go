@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/oauthctl/oauthctl/flows/internal/reply"
+	"github.com/oauthctl/oauthctl/internal/jsontree"
 	"github.com/oauthctl/oauthctl/internal/mask"
 	"github.com/oauthctl/oauthctl/internal/origin"
 )
@@ -30,6 +31,18 @@ type response struct {
 
 // ok reports whether status and body both say success.
 func (r *response) ok() bool { return r.status/100 == 2 && !r.fields.Failed() }
+
+const nestedTooDeep = "the reply is nested deeper than the limit of 64"
+
+// tooDeep reports whether printing the reply would take far more memory than it did.
+func (r *response) tooDeep() bool {
+	for _, member := range r.fields {
+		if 1+jsontree.Depth(member) > jsontree.MaxDepth {
+			return true
+		}
+	}
+	return false
+}
 
 // require returns an error unless the response is a success with the named field.
 func (r *response) require(name string) error {

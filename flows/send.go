@@ -11,6 +11,7 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"time"
 
@@ -107,6 +108,10 @@ func (c *Client) sendOnce(parent context.Context, call call) (*response, error) 
 		return nil, res.unusable("the reply is larger than the limit of 1 MiB")
 	}
 	res.fields = reply.Parse(res.body)
+	// Of a token response, readToken first rescues the refresh token.
+	if call.endpoint != "token" && res.tooDeep() {
+		return nil, res.unusable(nestedTooDeep)
+	}
 	return res, nil
 }
 
@@ -155,7 +160,20 @@ func (c *Client) newRequest(ctx context.Context, call call, res *response) (*htt
 	case call.dpop && c.DPoPKey != nil:
 		err = c.prove(req, "")
 	}
+	if !call.foreign {
+		c.warnOfReplaced(call, "header", c.Header, header)
+	}
+	c.warnOfReplaced(call, "parameter", call.form, form)
 	return req, err
+}
+
+// warnOfReplaced names what the caller set, and the protocol then set otherwise.
+func (c *Client) warnOfReplaced(call call, kind string, given, sent map[string][]string) {
+	for name, values := range given {
+		if actual, ok := sent[name]; ok && !slices.Equal(actual, values) {
+			c.warn("the %s %s is not sent as given, because the %s request needs its own", kind, name, call.endpoint)
+		}
+	}
 }
 
 func (r *response) noteSecrets(form url.Values, header http.Header) {

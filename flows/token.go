@@ -60,15 +60,19 @@ type tokenRequest struct {
 	retry     bool
 }
 
-// grant asks for r with a grant's own parameters.
-func (c *Client) grant(ctx context.Context, grantType string, r Request, own url.Values) (*Token, error) {
+// grant asks for r with a grant's own parameters. rules are as for redeem.
+func (c *Client) grant(ctx context.Context, grantType string, r Request, own url.Values, rules *idTokenRules) (*Token, error) {
 	form, err := c.params(r)
 	if err != nil {
 		return nil, err
 	}
 	override(form, own)
-	retry := grantType == "client_credentials" // the one grant that spends nothing
-	return whole(c.requestToken(ctx, tokenRequest{grantType, form, r.TokenParams, retry}))
+	request := tokenRequest{grantType: grantType, form: form, extra: r.TokenParams}
+	if grantType == "client_credentials" { // the one grant that spends nothing
+		request.retry = true
+		return whole(c.requestToken(ctx, request))
+	}
+	return whole(c.redeem(ctx, request, rules))
 }
 
 // whole drops the part of a token that requestToken rescues from a bad reply.
@@ -109,6 +113,8 @@ func (c *Client) readToken(res *response) (*Token, error) {
 	switch {
 	case problem != "":
 		err = res.unusable(problem)
+	case res.tooDeep():
+		err = res.unusable(nestedTooDeep)
 	case token.AccessToken == "":
 		err = res.lacking("access_token")
 	case c.DPoPKey != nil && token.Scheme() != "DPoP":

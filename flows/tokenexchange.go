@@ -42,7 +42,7 @@ func (c *Client) TokenExchange(ctx context.Context, r ExchangeRequest) (*Token, 
 	if r.RequestedTokenType != "" {
 		form.Set("requested_token_type", tokenTypeURI(r.RequestedTokenType))
 	}
-	return c.grant(ctx, "urn:ietf:params:oauth:grant-type:token-exchange", r.Request, form)
+	return c.grant(ctx, "urn:ietf:params:oauth:grant-type:token-exchange", r.Request, form, nil)
 }
 
 func tokenTypeURI(name string) string {

@@ -13,6 +13,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/oauthctl/oauthctl/flows/internal/reply"
+	"github.com/oauthctl/oauthctl/internal/jsontree"
 )
 
 // VerifyOptions add to what [Client.Verify] checks.
@@ -105,6 +106,10 @@ func (c *Client) checkSignature(ctx context.Context, token string, rules jwtRule
 	verified := &verifiedJWT{signed: token, algorithm: header.Algorithm}
 	if json.Unmarshal(jws.UnsafePayloadWithoutVerification(), &verified.claims) != nil || verified.claims == nil {
 		return nil, c.fail(CheckFormat, "the claims of %s are not a JSON object", rules.what)
+	}
+
+	if jsontree.Depth(jws.UnsafePayloadWithoutVerification()) > jsontree.MaxDepth {
+		return nil, c.fail(CheckFormat, "the claims of %s are nested deeper than the limit of %d", rules.what, jsontree.MaxDepth)
 	}
 
 	if strings.HasPrefix(header.Algorithm, "HS") {

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/http/cgi"
 	"net/http/httptest"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -84,4 +85,32 @@ func TestGitCredentialHelper(t *testing.T) {
 	a.Run("logout").OK()
 	result, _ = named.clone(t, a, anyToken)
 	result.Fails(gitFatal, "oauthctl login")
+}
+
+func TestGitSetUpKeepsTheTokenFromOtherHelpers(t *testing.T) {
+	t.Parallel()
+	a := newApp(t, rig.StartProvider(t, rig.ProviderOptions{}), rig.Client{})
+	server := startGitServer(t, a)
+	server.accept = func(string) bool { return true }
+	a.login("code", "--scope", "openid", "--git-host", server.host).OK()
+	dir := t.TempDir()
+	plainText := filepath.Join(dir, "credentials")
+	user := a.With("GIT_CONFIG_SYSTEM="+filepath.Join(dir, "system"), "GIT_CONFIG_GLOBAL="+filepath.Join(dir, "global"), "GIT_TERMINAL_PROMPT=0")
+	git := func(args ...string) { rig.Start(t, user.Command("git", args...)).Wait().OK() }
+	git("config", "--system", "credential.helper", "store --file "+plainText)
+
+	key := "credential.http://" + server.host + ".helper"
+	git("config", "--global", key, "")
+	git("config", "--global", "--add", key, "!oauthctl git-credential")
+	git("clone", server.url, t.TempDir())
+	if _, err := os.Stat(plainText); err == nil {
+		t.Error("the system's helper has stored the token")
+	}
+
+	// Without the empty entry it does.
+	git("config", "--global", "--replace-all", key, "!oauthctl git-credential")
+	git("clone", server.url, t.TempDir())
+	if _, err := os.Stat(plainText); err != nil {
+		t.Error(err)
+	}
 }

@@ -34,6 +34,9 @@ func NewFile(opts FileOptions) *Store {
 // trialHeadroom is by how much a record may grow between a Check and a Set.
 const trialHeadroom = 64 << 10
 
+// maxFile bounds a record's file, envelope and all.
+const maxFile = 256 << 20
+
 var errNotEncrypted = fmt.Errorf("%w (a passphrase is set, but the record is not encrypted)", ErrWrongKey)
 
 type fileStore struct {
@@ -49,9 +52,11 @@ func (f *fileStore) get(_ context.Context, name string) ([]byte, error) {
 		return nil, errors.New("FileOptions.Dir is not set")
 	}
 	path := f.location(name)
-	stored, err := atomicfile.Read(path)
+	stored, err := atomicfile.Read(path, maxFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: %w", path, ErrNotFound)
+	} else if errors.Is(err, atomicfile.ErrTooLarge) {
+		return nil, damaged(err.Error())
 	} else if err != nil {
 		return nil, err
 	}
@@ -97,19 +102,23 @@ func (f *fileStore) set(ctx context.Context, name string, data []byte) (err erro
 			return err
 		}
 	}
+	stored := e.encode("\n")
+	if len(stored) > maxFile {
+		return fmt.Errorf("the record is too large for a file (%d bytes encoded, at most %d)", len(stored), maxFile)
+	}
 	if err := f.makeDir(); err != nil {
 		return err
 	}
 	// A leftover that cannot be removed is no reason to lose the new record.
 	_ = atomicfile.Sweep(f.location(name))
-	return f.writer.Write(f.location(name), []byte(e.encode("\n")), 0o600)
+	return f.writer.Write(f.location(name), []byte(stored), 0o600)
 }
 
 func (f *fileStore) delete(ctx context.Context, name string) error {
 	if _, err := f.replaceable(ctx, name); err != nil && !errors.Is(err, ErrDamaged) {
 		return err
 	}
-	return atomicfile.Remove(f.location(name))
+	return atomicfile.Erase(f.location(name))
 }
 
 func (f *fileStore) check(ctx context.Context, name string) error {

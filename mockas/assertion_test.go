@@ -112,6 +112,17 @@ func (f fixture) exchange(subjectToken string, changes ...params) reply {
 	return f.post("token", form.with(as("writer")).with(changes...))
 }
 
+func TestResetEndsIDTokensToo(t *testing.T) {
+	f := start(t, mockas.Config{})
+	id := f.login("writer", params{"scope": "openid"}).str("id_token")
+	asID := params{"subject_token_type": tokenType + "id_token"}
+	f.exchange(id, asID).is(200)
+	if err := f.Reset(); err != nil {
+		t.Fatal(err)
+	}
+	f.exchange(id, asID).refused(400, "invalid_request", "before the server was reset")
+}
+
 func TestTokenExchange(t *testing.T) {
 	f := start(t, mockas.Config{})
 	bob := f.login("mobile", params{"scope": "openid read:documents"})
@@ -146,7 +157,7 @@ func TestTokenExchange(t *testing.T) {
 	f.exchange(unsigned(bob.token())).refused(400, "invalid_request", "has alg")
 
 	onward := plain
-	for onward.status == 200 {
+	for tries := 0; onward.status == 200 && tries < 100; tries++ {
 		onward = f.exchange(onward.token())
 	}
 	onward.refused(400, "invalid_request", "exchanged 16 times")

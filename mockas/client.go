@@ -11,8 +11,8 @@ import (
 
 	"github.com/go-jose/go-jose/v4"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/mockas/internal/keys"
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
 )
 
 // A client is a Client that has been checked, with its defaults filled in.

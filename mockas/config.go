@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/internal/textfile"
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
 )
 
 // Config describes a server. The zero value is ready to use. The json tags are

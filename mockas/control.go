@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
+	"github.com/oauthctl/oauthctl/internal/schema"
 )
 
 // ErrNotFound is wrapped by the errors of control calls that name a user, a

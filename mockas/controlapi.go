@@ -9,8 +9,8 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/internal/textfile"
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
 )
 
 // A controlCall is one request to the control API.

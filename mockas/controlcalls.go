@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/mockas/internal/inspector"
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
 )
 
 func (c controlCall) page() error {

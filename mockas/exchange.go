@@ -154,6 +154,8 @@ func (c *call) idTokenParty(cl *client, token string) (party, error) {
 	p := party{actor: actor{Subject: claims.Subject}, user: c.userOrOutsider(claims.Subject), own: true}
 	if p.grant, _ = c.state.grants.Get(claims.GrantID); p.grant != nil {
 		p.scope = p.grant.scope
+	} else if err == nil && c.mine(claims.GrantID) {
+		err = errors.New("was issued before the server was reset")
 	}
 	if why := p.grant.whyRevoked(); why != "" && err == nil {
 		err = errors.New("was revoked: " + why)

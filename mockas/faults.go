@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
+	"github.com/oauthctl/oauthctl/internal/schema"
 )
 
 // A Fault makes an endpoint misbehave. It needs at least one effect; Delay

@@ -74,6 +74,7 @@ func Listen(addr string, cfg Config) (*Server, error) {
 	h.server = &http.Server{
 		Handler:           s,
 		ReadHeaderTimeout: 30 * time.Second,
+		ReadTimeout:       time.Minute,
 		IdleTimeout:       2 * time.Minute,
 		ErrorLog:          log.New(io.Discard, "", 0), // A failed handshake is the client's to report.
 		ConnState:         h.track,

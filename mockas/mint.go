@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
+	"github.com/oauthctl/oauthctl/internal/schema"
 )
 
 // A TokenSpec describes tokens for [Server.Mint].

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/mockas/internal/pages"
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
 )
 
 // A routeKind says who calls an endpoint, and so how it reads and refuses.

@@ -8,7 +8,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
+	"github.com/oauthctl/oauthctl/internal/schema"
 )
 
 type user struct {

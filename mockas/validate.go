@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/internal/spelling"
 	"github.com/oauthctl/oauthctl/mockas/internal/keys"
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
 )
 
 func (cfg Config) withDefaults() Config {

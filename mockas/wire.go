@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
+	"github.com/oauthctl/oauthctl/internal/schema"
 )
 
 // The types with durations have JSON methods, because the file and the control API

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/mockas/internal/keys"
-	"github.com/oauthctl/oauthctl/mockas/internal/schema"
 )
 
 // A world is who and what a server knows. It is never changed: the control

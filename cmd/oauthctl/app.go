@@ -1,11 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -13,6 +12,8 @@ import (
 	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/inspect"
+	"github.com/oauthctl/oauthctl/internal/interrupt"
+	"github.com/oauthctl/oauthctl/internal/manual"
 	"github.com/oauthctl/oauthctl/internal/mask"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
@@ -20,7 +21,6 @@ import (
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/internal/terminal"
-	"github.com/oauthctl/oauthctl/internal/textfile"
 	"github.com/oauthctl/oauthctl/internal/trace"
 )
 
@@ -34,17 +34,21 @@ type app struct {
 	harPath string
 
 	flagsOf map[*cobra.Command]func(flags)
-	har     *os.File
-	opened  *session.Session // the latest, if any
-	ctx     context.Context
+	har     *trace.HARFile
+	// repeated are the flags that take one value, and were given several.
+	repeated []string
+	opened   *session.Session // the latest, if any
 }
 
 func newApp(t *terminal.Terminal) *app {
 	masker := &mask.Masker{}
 	return &app{
-		Connector: &connect.Connector{Terminal: t, Masker: masker, Tracer: &trace.Tracer{Terminal: t, Masker: masker}, Version: currentVersion},
-		given:     &settings.Settings{},
-		flagsOf:   map[*cobra.Command]func(flags){},
+		Connector: &connect.Connector{
+			Terminal: t, Masker: masker, Tracer: &trace.Tracer{Terminal: t, Masker: masker}, Version: currentVersion,
+			Signals: &interrupt.Watcher{Say: func(text string) { t.Say("%s", text) }},
+		},
+		given:   &settings.Settings{},
+		flagsOf: map[*cobra.Command]func(flags){},
 	}
 }
 
@@ -56,6 +60,9 @@ func (a *app) run(args []string) int {
 	err := root.Execute()
 	if harErr := a.closeHAR(); err == nil {
 		err = harErr
+	}
+	if err != nil {
+		a.warnOfMisspeltVariables(root, err)
 	}
 	return a.report(err)
 }
@@ -75,14 +82,27 @@ func (a *app) setUp(cmd *cobra.Command, _ []string) error {
 		}
 		a.given = a.given.Over(variables)
 	}
-	if a.harPath != "" {
-		// Opened now, so that a bad path fails before a login rather than after it.
-		var err error
-		if a.har, err = os.OpenFile(a.harPath, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600); err != nil {
-			return problem.New(problem.Usage, "--har: %w", err)
-		}
-		a.Tracer.HAR = true
+	a.Timeout = a.given.Timeout
+	a.warnOfRepeats()
+	if _, offline := cmd.Annotations[manual.Offline]; offline {
+		a.warnUnused(cmd, "by "+cmd.CommandPath()+", which makes no request", "har", "curl")
 	}
+	return a.openHAR()
+}
+
+func (a *app) openHAR() error {
+	if a.harPath == "" {
+		return nil
+	}
+	har, err := trace.OpenHAR(a.harPath)
+	if errors.Is(err, trace.ErrForeignFile) {
+		return problem.New(problem.Usage, "--har: %w", err).
+			Hint("--har records this run, and does not read or explain a recording; give it a new file's name")
+	}
+	if err != nil {
+		return problem.New(problem.Usage, "--har: %w", err)
+	}
+	a.har, a.Tracer.HAR = har, true
 	return nil
 }
 
@@ -91,24 +111,11 @@ func (a *app) closeHAR() error {
 	if a.har = nil; har == nil {
 		return nil
 	}
-	return errors.Join(a.Tracer.WriteHAR(har, a.Version()), har.Close())
+	return har.Finish(a.Tracer, a.Version())
 }
 
-// context returns a context that ends at the first interrupt; a second one ends
-// the program. Catching signals costs time, so it starts only when this is called.
-func (a *app) context() context.Context {
-	if a.ctx == nil {
-		var stop context.CancelFunc
-		signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-		if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-			signals = append(signals, syscall.SIGHUP)
-		}
-		a.ctx, stop = signal.NotifyContext(context.Background(), signals...)
-		context.AfterFunc(a.ctx, stop)
-		a.Terminal.Interrupted = a.ctx.Done()
-	}
-	return a.ctx
-}
+// context returns a context that ends at the first interrupt.
+func (a *app) context() context.Context { return a.Signals.Context() }
 
 // issuerArgument takes the optional ISSUER of a command.
 func (a *app) issuerArgument(args []string) error {
@@ -125,15 +132,14 @@ func (a *app) issuerArgument(args []string) error {
 }
 
 // session returns the named profile, or for "" the one that -p names or that is in use.
-func (a *app) session(name string) (*session.Session, error) {
+func (a *app) session(name string) (*session.Session, error) { return a.open(name, profile.Home.Load) }
+
+func (a *app) open(name string, load func(profile.Home, string) (*profile.Profile, error)) (*session.Session, error) {
 	home, err := profile.FindHome()
 	if err != nil {
 		return nil, err
 	}
-	if name == "" {
-		name = a.profile
-	}
-	p, err := home.Load(name)
+	p, err := load(home, cmp.Or(name, a.profile))
 	if err != nil {
 		return nil, err
 	}
@@ -182,12 +188,9 @@ func (a *app) tokenArgument(text string) (inspect.Pasted, error) {
 		return inspect.Pasted{}, problem.New(problem.Usage, "%s is a file, not a token", text).Hint("read it from stdin: - <%s", shell.Word(text))
 	}
 	if text == "-" {
-		if err := a.TakeStdin("the token"); err != nil {
-			return inspect.Pasted{}, err
-		}
-		input, err := textfile.ReadFrom(a.Terminal.Stdin())
+		input, err := a.ReadText(connect.Input{Name: "the token", Path: "-"})
 		if err != nil {
-			return inspect.Pasted{}, problem.New(problem.Usage, "the token on stdin: %w", err)
+			return inspect.Pasted{}, err
 		}
 		text = string(input)
 	}

@@ -18,19 +18,23 @@ says that the token is invalid, it is renewed and the call is made once more. A
 status of 400 or more exits 3.
 
 The token follows no redirect to another origin, and needs --insecure for plain
-HTTP off this machine.`,
+HTTP off this machine. An Authorization header of your own is sent in its place,
+and needs no login.`,
 		Example: `oauthctl call https://api.example.com/documents
 oauthctl call https://api.example.com/documents -d '{"title": "Notes"}'
 oauthctl call -i -X DELETE https://api.example.com/documents/1`,
 		SuggestFor:        []string{"curl", "api", "get", "request"},
 		Args:              arguments(1, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			s, err := a.session("")
 			if err != nil {
 				return err
 			}
 			request.URL, request.Header = args[0], headers.Header()
+			if request.HasOwnCredentials() {
+				a.warnUnused(cmd, "with an Authorization header of your own", "scope", "resource", "audience")
+			}
 			return apicall.Call(a.context(), s, request)
 		},
 	}, func(f flags) {

@@ -41,7 +41,7 @@ oauthctl decode "$TOKEN" --verify --issuer https://id.example.com`,
 		SuggestFor:        []string{"jwt", "inspect", "verify", "parse"},
 		Args:              cobra.ArbitraryArgs, // as an unquoted "Bearer TOKEN" is
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE:              func(_ *cobra.Command, args []string) error { return a.runDecode(args, o) },
+		RunE:              func(cmd *cobra.Command, args []string) error { return a.runDecode(cmd, args, o) },
 	}, func(f flags) {
 		f.output()
 		f.profile()
@@ -67,10 +67,16 @@ type decoded struct {
 	Error    string         `json:"error,omitempty"`
 }
 
-func (a *app) runDecode(args []string, o decodeOptions) error {
+func (a *app) runDecode(cmd *cobra.Command, args []string, o decodeOptions) error {
 	text, err := a.tokenToDecode(args, o.idToken)
 	if err != nil {
 		return err
+	}
+	if len(args) == 0 {
+		a.warnOfUnreadStdin(cmd)
+	}
+	if !o.verify && o.jwks == "" {
+		a.warnUnused(cmd, "without --verify", append(settings.InGroups(settings.GroupServer), "audience", "decryption-key-file", "leeway")...)
 	}
 	token := inspect.Open(text)
 	report := decoded{Format: token.Format, Header: token.Header, Claims: token.Claims}

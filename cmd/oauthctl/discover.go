@@ -36,7 +36,7 @@ oauthctl discover --resource https://api.example.com`,
 	})
 }
 
-func (a *app) runDiscover(_ *cobra.Command, args []string) error {
+func (a *app) runDiscover(cmd *cobra.Command, args []string) error {
 	if err := a.issuerArgument(args); err != nil {
 		return err
 	}
@@ -55,6 +55,7 @@ func (a *app) runDiscover(_ *cobra.Command, args []string) error {
 		}
 		return a.printObject(api.Raw)
 	}
+	a.warnUnused(cmd, "when a server is named; leave that out to see the API's metadata", "resource")
 	if s.Issuer == "" {
 		return problem.New(problem.Usage, "there is no issuer to discover").Hint("give its URL as the argument, or set OAUTHCTL_ISSUER")
 	}

@@ -1,9 +1,12 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/oauthctl/oauthctl/internal/doctor"
+	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/settings"
@@ -27,11 +30,11 @@ oauthctl doctor -p work -o junit >doctor.xml`,
 		SuggestFor:        []string{"check", "diagnose"},
 		Args:              arguments(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := a.issuerArgument(args); err != nil {
 				return err
 			}
-			report, err := a.examine(login)
+			report, err := a.examine(cmd, login)
 			if err != nil {
 				return err
 			}
@@ -49,9 +52,11 @@ oauthctl doctor -p work -o junit >doctor.xml`,
 	})
 }
 
-func (a *app) examine(login bool) (*doctor.Report, error) {
+func (a *app) examine(cmd *cobra.Command, login bool) (*doctor.Report, error) {
 	ctx := a.context()
 	if !a.given.NamesServer() && a.profile == "" && !login && !a.given.Given("client-id") {
+		a.warnUnused(cmd, "unless a server or profile is named",
+			except(settings.InGroups(settings.GroupClient, settings.GroupToken, settings.GroupKeys, settings.GroupNetwork), "timeout")...)
 		home, err := profile.FindHome()
 		if err != nil {
 			return nil, err
@@ -64,6 +69,10 @@ func (a *app) examine(login bool) (*doctor.Report, error) {
 	}
 	if login && run.Client.ID == "" {
 		return nil, problem.New(problem.Usage, "--login needs --client-id")
+	}
+	if !login {
+		code := grants.Named(settings.GrantCode)
+		a.warnUnused(cmd, "without --login", except(slices.Concat(code.Settings, code.RareSettings), "authorization-endpoint")...)
 	}
 	report, err := doctor.Server(ctx, run, login)
 	return report, run.Client.Failed(err)

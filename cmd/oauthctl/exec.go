@@ -30,6 +30,7 @@ found.`,
 			if err := a.closeHAR(); err != nil {
 				return err
 			}
+			a.Signals.Stop()
 			return child.Become(args, output.Variables(token))
 		},
 	}, func(f flags) {

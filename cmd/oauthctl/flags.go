@@ -95,9 +95,18 @@ type settingValue struct {
 	app *app
 }
 
-func (v settingValue) Set(text string) error { return v.app.given.Set(v.Name, text, settings.FromFlag) }
-func (v settingValue) Type() string          { return v.Arg }
-func (v settingValue) String() string        { return "" }
+func (v settingValue) Set(text string) error {
+	given := v.app.given
+	wasGiven, before := given.Given(v.Name), v.Texts(given)
+	err := given.Set(v.Name, text, settings.FromFlag)
+	if err == nil && wasGiven && !v.IsList() && !slices.Equal(before, v.Texts(given)) {
+		v.app.repeated = append(v.app.repeated, v.Name)
+	}
+	return err
+}
+
+func (v settingValue) Type() string   { return v.Arg }
+func (v settingValue) String() string { return "" }
 
 // complete offers these values for a flag, and no file names.
 func (f flags) complete(name string, values []string) {
@@ -173,17 +182,22 @@ func (f flags) storedLogin() {
 // target adds the flags that pick a token for another API.
 func (f flags) target() { f.settings("scope", "resource", "audience") }
 
+// variableOf returns the variable that stands for a command's flag.
+func variableOf(cmd *cobra.Command, flag *pflag.Flag) string {
+	variable := settings.Variable(flag.Name)
+	if prefix, own := cmd.Annotations[variablePrefix]; own {
+		return prefix + strings.TrimPrefix(variable, "OAUTHCTL_")
+	}
+	return variable
+}
+
 // applyVariables gives each flag that was not set the value of its variable.
 func applyVariables(cmd *cobra.Command) (err error) {
-	prefix, own := cmd.Annotations[variablePrefix]
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		if _, none := flag.Annotations[noVariable]; none || flag.Changed || err != nil || slices.Contains([]string{"help", "version", "force"}, flag.Name) {
 			return
 		}
-		variable := settings.Variable(flag.Name)
-		if own {
-			variable = prefix + strings.TrimPrefix(variable, "OAUTHCTL_")
-		}
+		variable := variableOf(cmd, flag)
 		text := os.Getenv(variable)
 		if text == "" {
 			return

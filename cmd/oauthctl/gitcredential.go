@@ -14,7 +14,11 @@ func (a *app) gitCredential() *cobra.Command {
 that the profile names in git-host, and only over HTTPS or to this machine.`,
 		Example: `oauthctl login --provider gitlab --client-id ID -p gitlab \
   --scope write_repository --git-host gitlab.com
-git config --global credential.helper '!oauthctl git-credential -p gitlab'`,
+
+# The empty entry keeps your other helpers from storing this host's token
+git config --global credential.https://gitlab.com.helper ''
+git config --global --add credential.https://gitlab.com.helper \
+  '!oauthctl git-credential -p gitlab'`,
 		Args:      arguments(1, 1),
 		ValidArgs: []string{"get", "store", "erase"},
 		RunE: func(_ *cobra.Command, args []string) error {

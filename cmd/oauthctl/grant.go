@@ -59,6 +59,7 @@ func (a *app) runGrant(g grants.Grant, args []string) error {
 		return err
 	}
 	grants.WarnOfUnused(a.Terminal, run.Settings, grants.ByCommand, g)
+	defer a.Signals.Hold()() // until the result is printed
 	token, err := run.Token(a.context())
 	if err != nil {
 		return err

@@ -25,8 +25,8 @@ oauthctl token | oauthctl introspect - --issuer https://id.example.com \
   --client-id my-api --client-secret-file secret.txt`,
 		Args:              arguments(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(_ *cobra.Command, args []string) error {
-			client, token, hint, err := a.presented(args, refresh)
+		RunE: func(cmd *cobra.Command, args []string) error {
+			client, token, hint, err := a.presented(cmd, args, refresh)
 			if err != nil {
 				return err
 			}
@@ -57,9 +57,10 @@ func (f flags) endpointClient(endpoint string) {
 
 // presented returns the token that the arguments give, or else the profile's, with
 // its type hint and the client that presents it.
-func (a *app) presented(args []string, refresh bool) (client *connect.Client, token, hint string, err error) {
+func (a *app) presented(cmd *cobra.Command, args []string, refresh bool) (client *connect.Client, token, hint string, err error) {
 	var given *flows.Token
 	if len(args) > 0 {
+		a.warnUnused(cmd, "with a TOKEN, only to pick one of the profile's", "scope", "resource", "audience")
 		pasted, err := a.tokenArgument(args[0])
 		if err != nil {
 			return nil, "", "", err
@@ -80,6 +81,7 @@ func (a *app) presented(args []string, refresh bool) (client *connect.Client, to
 			return nil, "", "", err
 		}
 		hint = "access_token"
+		a.warnOfUnreadStdin(cmd)
 	}
 	if !refresh {
 		return client, given.AccessToken, hint, nil

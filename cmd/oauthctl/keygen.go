@@ -35,7 +35,12 @@ oauthctl keygen --alg RS256 key.pem
 oauthctl keygen --public key.pem`,
 		Annotations: map[string]string{manual.Offline: ""},
 		Args:        arguments(1, 1),
-		RunE:        func(_ *cobra.Command, args []string) error { return a.runKeygen(args[0], o) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if o.public {
+				a.warnUnused(cmd, "with --public, which makes no key", "alg")
+			}
+			return a.runKeygen(args[0], o)
+		},
 	}, func(f flags) {
 		f.choice(&o.algorithm, "alg", "", "ALG", "ES256, RS256, PS256, their 384 and 512 forms or EdDSA; to decrypt, RSA-OAEP-256 or ECDH-ES",
 			slices.Concat([]string{"ES256"}, except(slices.Clone(settings.SigningAlgorithms), "ES256"), []string{"RSA-OAEP-256", "ECDH-ES"})...)

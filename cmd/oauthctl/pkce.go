@@ -31,7 +31,8 @@ oauthctl pkce dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk \
 		Annotations:       map[string]string{manual.Offline: ""},
 		Args:              arguments(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(_ *cobra.Command, args []string) error {
+		RunE: func(cmd *cobra.Command, args []string) error {
+			a.warnUnused(cmd, "when an argument gives the same", []string{"verifier", "challenge"}[:len(args)]...)
 			for i, target := range []*string{&given.Verifier, &given.Challenge}[:len(args)] {
 				*target = args[i]
 			}

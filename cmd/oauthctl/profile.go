@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"text/tabwriter"
 
@@ -50,7 +49,7 @@ oauthctl profile use work`,
 			RunE: func(_ *cobra.Command, args []string) error { return a.removeProfile(args[0], force) },
 		}, func(f flags) {
 			f.BoolVar(&force, "force", false, "delete it even if it or its tokens cannot be read")
-			f.rareSettings("timeout")
+			f.rareSettings("timeout", "ca-file")
 		}),
 	)
 	return cmd
@@ -103,7 +102,10 @@ func (a *app) listProfiles(*cobra.Command, []string) error {
 	return table.Flush()
 }
 
-func (a *app) showProfile(_ *cobra.Command, args []string) error {
+func (a *app) showProfile(cmd *cobra.Command, args []string) error {
+	if len(args) > 0 && args[0] != a.profile {
+		a.warnUnused(cmd, "when the argument names a profile", "profile")
+	}
 	s, err := a.existing(args)
 	if err != nil {
 		return err
@@ -138,14 +140,22 @@ func (a *app) useProfile(_ *cobra.Command, args []string) error {
 }
 
 func (a *app) removeProfile(name string, force bool) error {
-	s, err := a.existing([]string{name})
-	if unreadable, ok := errors.AsType[*profile.UnreadableError](err); ok && force {
-		s, err = &session.Session{Connector: a.Connector, Profile: unreadable.Profile, Given: a.given}, nil
+	if err := profile.CheckName(name); err != nil {
+		return err
 	}
-	if err == nil {
+	s, err := a.open(name, profile.Home.Salvage)
+	if err != nil {
+		return err
+	}
+	switch {
+	case !s.HasTraces(a.context()):
+		return s.Profile.Missing(problem.Usage)
+	case s.Profile.Damage != nil && !force:
+		err = problem.New(0, "%w", s.Profile.Damage).Hint("neither the profile nor its tokens have been removed")
+	default:
 		err = s.Remove(a.context(), force)
 	}
-	if _, unreadable := errors.AsType[*profile.UnreadableError](err); unreadable || s != nil && err != nil {
+	if err != nil && !force {
 		return problem.New(0, "%w", err).Hint("--force deletes the profile all the same")
 	}
 	if err == nil {

@@ -60,6 +60,7 @@ func (a *app) runRegister(wanted []grants.Grant) error {
 		return err
 	}
 	grants.WarnOfUnused(a.Terminal, run.Settings, grants.ByFlag, wanted...)
+	defer a.Signals.Hold()() // until the client's secret is printed
 	registration, err := run.Register(a.context(), wanted, cmp.Or(run.Settings.RedirectURI, flows.DefaultRedirectURI))
 	if err != nil {
 		return run.Client.Failed(err)

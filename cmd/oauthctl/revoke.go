@@ -15,11 +15,15 @@ token, or with --refresh its refresh token. To end a login altogether, use logou
 oauthctl revoke - --issuer https://id.example.com --client-id app <leaked.txt`,
 		Args:              arguments(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(_ *cobra.Command, args []string) error {
-			if err := a.runRevoke(args, refresh); err != nil {
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := a.runRevoke(cmd, args, refresh); err != nil {
 				return err
 			}
-			a.Terminal.Success("The server accepted the revocation.")
+			if len(args) == 0 {
+				a.Terminal.Success("The server accepted the revocation of the token of profile %s.", a.opened.Profile.Name)
+			} else {
+				a.Terminal.Success("The server accepted the revocation.")
+			}
 			if a.output == "json" {
 				return a.Terminal.Out.JSON(struct {
 					Revoked bool `json:"revoked"`
@@ -34,8 +38,8 @@ oauthctl revoke - --issuer https://id.example.com --client-id app <leaked.txt`,
 	})
 }
 
-func (a *app) runRevoke(args []string, refresh bool) error {
-	client, token, hint, err := a.presented(args, refresh)
+func (a *app) runRevoke(cmd *cobra.Command, args []string, refresh bool) error {
+	client, token, hint, err := a.presented(cmd, args, refresh)
 	if err != nil {
 		return err
 	}

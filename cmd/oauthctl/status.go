@@ -26,6 +26,7 @@ secret. It exits 4 if a login is needed.`,
 			if err != nil {
 				return err
 			}
+			s.Tidy(a.context())
 			status, err := s.Status(a.context())
 			if err != nil {
 				return err

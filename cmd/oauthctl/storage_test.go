@@ -57,9 +57,13 @@ func TestValidTokenWritesNothing(t *testing.T) {
 
 // stalled starts a mock that holds its next token request, once armed, until released.
 func stalled(t *testing.T) (server *mockas.Server, arm func(), arrived, release chan struct{}) {
+	return stalledWith(t, mockas.Config{})
+}
+
+func stalledWith(t *testing.T, config mockas.Config) (server *mockas.Server, arm func(), arrived, release chan struct{}) {
 	var armed atomic.Bool
 	arrived, release = make(chan struct{}), make(chan struct{})
-	server = behind(t, mockas.Config{}, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
+	server = behind(t, config, func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 		if r.URL.Path == "/token" && armed.Swap(false) {
 			close(arrived)
 			select {
@@ -182,7 +186,7 @@ func TestFailedSaveIsLoud(t *testing.T) {
 	server, arm, arrived, release := stalled(t)
 	loggedInAndExpired(u, server)
 	arm()
-	p := u.start("token", "-q")
+	p := u.start("token", "-q", "--timeout", "2s")
 	<-arrived
 	defer breakStore(u)()
 	close(release)

@@ -19,8 +19,8 @@ func (a *app) userinfo() *cobra.Command {
 		Example:           `oauthctl userinfo -o json | jq -r .email`,
 		Args:              arguments(0, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: func(_ *cobra.Command, args []string) error {
-			client, token, err := a.bearer(args)
+		RunE: func(cmd *cobra.Command, args []string) error {
+			client, token, err := a.bearer(cmd, args)
 			if err != nil {
 				return err
 			}
@@ -41,16 +41,17 @@ func (a *app) userinfo() *cobra.Command {
 
 // bearer returns the access token that the arguments give, or else a valid one of
 // the profile's, with a client that can present it.
-func (a *app) bearer(args []string) (*connect.Client, *flows.Token, error) {
+func (a *app) bearer(cmd *cobra.Command, args []string) (*connect.Client, *flows.Token, error) {
 	if len(args) == 0 {
 		token, s, err := a.validToken(session.Need{})
 		if err != nil {
 			return nil, nil, err
 		}
 		client, err := s.Client(a.context())
+		a.warnOfUnreadStdin(cmd)
 		return client, token, err
 	}
-	client, text, _, err := a.presented(args, false)
+	client, text, _, err := a.presented(cmd, args, false)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -2,16 +2,11 @@
 package apicall
 
 import (
-	"bytes"
-	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
 	"net/http"
-	"net/url"
-	"os"
 	"slices"
 	"strings"
 
@@ -19,46 +14,27 @@ import (
 	"github.com/oauthctl/oauthctl/internal/origin"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/session"
+	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/internal/terminal"
 )
 
-// maxBody bounds a request's body, which is kept in memory so that it can be sent again.
-const maxBody = 64 << 20
-
-// A Request is a call, in curl's terms.
-type Request struct {
-	URL     string
-	Method  string // empty means GET, or POST with data
-	Header  http.Header
-	Data    []string // each is text, @FILE or @-
-	Include bool     // print the status and headers too
-}
-
 // Call makes the request and streams the response to stdout, whatever its status.
-// If the API says that the token is invalid, it is renewed once.
+// If the API says that the profile's token is invalid, it is renewed once.
 func Call(ctx context.Context, s *session.Session, r Request) error {
-	req, err := r.build(ctx, s)
+	req, err := r.build(ctx, s.Connector)
 	if err != nil {
 		return err
 	}
-	token, err := s.Token(ctx, session.Need{})
+	var res *http.Response
+	var token *flows.Token // nil for credentials of the user's own
+	if r.HasOwnCredentials() {
+		res, err = sendAsIs(s, req)
+	} else {
+		res, token, err = sendWithToken(ctx, s, req)
+	}
 	if err != nil {
 		return err
-	}
-	res, err := send(s, req, token)
-	if err != nil {
-		return err
-	}
-	if origin.Same(res.Request.URL, req.URL) && rejects(res, token) {
-		res.Body.Close()
-		s.Terminal.Notice("The API refused the token, so it is being renewed.")
-		if token, err = s.Renew(ctx, session.Need{Rejected: token.AccessToken}); err != nil {
-			return err
-		}
-		if res, err = send(s, req, token); err != nil {
-			return err
-		}
 	}
 	defer res.Body.Close()
 	if !origin.Same(res.Request.URL, req.URL) {
@@ -72,9 +48,42 @@ func Call(ctx context.Context, s *session.Session, r Request) error {
 	}
 	if location, err := res.Location(); err == nil && res.StatusCode/100 == 3 {
 		return problem.New(problem.Failure, "the API redirects to %s, which was not followed", origin.Bare(location)).
-			Hint("neither the token nor a body goes to another origin, and the limit is 5 redirects; if that is the API's address, call it")
+			Hint("neither the token nor a body goes to another origin, plain HTTP needs --insecure, and the limit is 5 redirects; if that is the API's address, call it")
 	}
 	return nil
+}
+
+// sendAsIs reads no login, and takes only the network settings from the profile.
+func sendAsIs(s *session.Session, req *http.Request) (*http.Response, error) {
+	_, credentials, _ := strings.Cut(req.Header.Get("Authorization"), " ")
+	s.Masker.Learn(credentials)
+	client, err := s.Anonymous(s.Settings())
+	if err != nil {
+		return nil, err
+	}
+	res, err := client.Do(req, nil)
+	return res, client.Failed(err)
+}
+
+func sendWithToken(ctx context.Context, s *session.Session, req *http.Request) (*http.Response, *flows.Token, error) {
+	token, err := s.Token(ctx, session.Need{})
+	if err != nil {
+		return nil, nil, err
+	}
+	if token.Scheme() == "DPoP" && req.Header.Get("DPoP") != "" {
+		s.Terminal.Warn("the header DPoP is not sent as given, since the profile's token gets a proof of its own; give Authorization too to send both")
+	}
+	res, err := send(s, req, token)
+	if err != nil || !origin.Same(res.Request.URL, req.URL) || !rejects(res, token) {
+		return res, token, err
+	}
+	res.Body.Close()
+	s.Terminal.Notice("The API refused the token, so it is being renewed.")
+	if token, err = s.Renew(ctx, session.Need{Rejected: token.AccessToken}); err != nil {
+		return nil, nil, err
+	}
+	res, err = send(s, req, token)
+	return res, token, err
 }
 
 func send(s *session.Session, req *http.Request, token *flows.Token) (*http.Response, error) {
@@ -89,62 +98,6 @@ func send(s *session.Session, req *http.Request, token *flows.Token) (*http.Resp
 	}
 	res, err := client.Do(req, token)
 	return res, client.Failed(err)
-}
-
-func (r Request) build(ctx context.Context, s *session.Session) (*http.Request, error) {
-	if u, err := url.Parse(r.URL); err != nil || u.Host == "" {
-		return nil, problem.New(problem.Usage, "the argument is not an https:// or http:// URL")
-	}
-	var parts [][]byte
-	for _, data := range r.Data {
-		part, err := read(s, data)
-		if err != nil {
-			return nil, problem.New(problem.Usage, "--data: %w", err)
-		}
-		parts = append(parts, part)
-	}
-	body, method := bytes.Join(parts, []byte("&")), http.MethodGet
-	if r.Data != nil {
-		method = http.MethodPost
-	}
-	req, err := http.NewRequestWithContext(ctx, strings.ToUpper(cmp.Or(r.Method, method)), r.URL, bytes.NewReader(body))
-	if err != nil {
-		return nil, problem.New(problem.Usage, "%w", err)
-	}
-	req.Header, req.Host = r.Header.Clone(), cmp.Or(r.Header.Get("Host"), req.Host)
-	if r.Data != nil && req.Header.Get("Content-Type") == "" {
-		req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
-		if text := bytes.TrimSpace(body); json.Valid(text) && (text[0] == '{' || text[0] == '[') {
-			req.Header.Set("Content-Type", "application/json")
-		}
-	}
-	return req, nil
-}
-
-// read returns a file's bytes as they are, since they need not be text.
-func read(s *session.Session, data string) ([]byte, error) {
-	path, isFile := strings.CutPrefix(data, "@")
-	if !isFile {
-		return []byte(data), nil
-	}
-	source := s.Terminal.Stdin()
-	if path == "-" {
-		if err := s.TakeStdin("--data"); err != nil {
-			return nil, err
-		}
-	} else {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, err
-		}
-		defer file.Close()
-		source = file
-	}
-	body, err := io.ReadAll(io.LimitReader(source, maxBody+1))
-	if len(body) > maxBody {
-		return nil, fmt.Errorf("%s is larger than the limit of 64 MiB", path)
-	}
-	return body, err
 }
 
 func challengeOf(res *http.Response) flows.Challenge {
@@ -201,7 +154,10 @@ func explain(s *session.Session, res *http.Response, token *flows.Token) error {
 		reason = " (" + terminal.Clean(s.Masker.Text(reason)) + ")"
 	}
 	err := problem.New(problem.Refused, "the API answered %d %s%s", res.StatusCode, http.StatusText(res.StatusCode), reason)
-	missing := slices.DeleteFunc(slices.Clone(c.Scope), func(scope string) bool { return slices.Contains(token.Scope, scope) })
+	if token == nil {
+		return err.Hint("the Authorization header was your own, so no login was used and nothing was renewed")
+	}
+	missing := settings.Words(c.Scope).Without(token.Scope)
 	switch {
 	case c.Error == "insufficient_scope" && len(missing) > 0:
 		return err.Hint("the token lacks the scope %s; get it with: %s", strings.Join(missing, " "), s.LoginWith(missing))

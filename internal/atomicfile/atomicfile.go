@@ -89,13 +89,36 @@ func (w Writer) step(name string, do func() error) error {
 	return do()
 }
 
-// Read is [os.ReadFile] for a file that another process may be replacing.
-func Read(path string) (data []byte, err error) {
+// ErrTooLarge means that a file is past the limit that [Read] was given.
+var ErrTooLarge = errors.New("larger than the limit")
+
+// Read is [os.ReadFile] for a regular file of at most limit bytes, which another
+// process may be replacing.
+func Read(path string, limit int64) (data []byte, err error) {
 	err = whileBusy(func() error {
+		switch info, err := os.Stat(path); {
+		case err != nil:
+			return err
+		case !info.Mode().IsRegular():
+			return fmt.Errorf("%s is not a regular file", path)
+		case info.Size() > limit:
+			return fmt.Errorf("%s is %w of %d MiB", path, ErrTooLarge, limit>>20)
+		}
 		data, err = os.ReadFile(path)
 		return err
 	})
 	return data, err
+}
+
+// Erase is [Remove] for a secret. If path is a symbolic link, [Write] has put the
+// secret in the file that it points to, so that is removed too.
+func Erase(path string) error {
+	if target := resolve(path); target != path {
+		if err := Remove(target); err != nil {
+			return err
+		}
+	}
+	return Remove(path)
 }
 
 // Remove durably removes path and whatever [Sweep] would. A missing file is no

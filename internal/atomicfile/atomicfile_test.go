@@ -19,7 +19,7 @@ func must(t *testing.T, err error) {
 
 func wantContents(t *testing.T, path, want string) {
 	t.Helper()
-	if got, err := Read(path); err != nil || string(got) != want {
+	if got, err := Read(path, 1<<20); err != nil || string(got) != want {
 		t.Errorf("expected %q, got %q, %v", want, got, err)
 	}
 }

@@ -1,6 +1,8 @@
 package connect
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"time"
 
@@ -23,6 +25,12 @@ func (c *Client) Skew() time.Duration {
 		return 0
 	}
 	return time.Duration(c.clock.skew.Load())
+}
+
+// Bounded returns the context for a request through Do whose whole reply is wanted
+// in time. Do itself bounds only each silence.
+func (c *Client) Bounded(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, cmp.Or(c.Timeout, 30*time.Second))
 }
 
 // A Failure is an error together with the client that met it.

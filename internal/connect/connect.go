@@ -8,8 +8,10 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/interrupt"
 	"github.com/oauthctl/oauthctl/internal/mask"
 	"github.com/oauthctl/oauthctl/internal/origin"
 	"github.com/oauthctl/oauthctl/internal/preset"
@@ -25,6 +27,10 @@ type Connector struct {
 	Masker   *mask.Masker
 	Tracer   *trace.Tracer
 	Version  func() string
+	// Timeout bounds a wait for input. Zero means an hour.
+	Timeout time.Duration
+	// Signals is nil where no signals are caught.
+	Signals *interrupt.Watcher
 
 	stdinUser string
 }
@@ -74,15 +80,16 @@ func (c *Connector) Anonymous(s *settings.Settings) (*Client, error) {
 		return nil, err
 	}
 	client := &flows.Client{
-		Server:       flows.Metadata{Issuer: s.Issuer, Endpoints: s.Endpoints},
-		MutualTLS:    s.TLSCert != "",
-		HTTPClient:   httpClient,
-		Header:       s.Headers.Header(),
-		UserAgent:    cmp.Or(s.UserAgent, "oauthctl/"+c.Version()),
-		Timeout:      s.Timeout,
-		InsecureHTTP: s.Insecure,
-		Leeway:       s.Leeway,
-		Observe:      c.observe,
+		Server:         flows.Metadata{Issuer: s.Issuer, Endpoints: s.Endpoints},
+		MutualTLS:      s.TLSCert != "",
+		HTTPClient:     httpClient,
+		Header:         s.Headers.Header(),
+		UserAgent:      cmp.Or(s.UserAgent, "oauthctl/"+c.Version()),
+		Timeout:        s.Timeout,
+		InsecureHTTP:   s.Insecure,
+		Leeway:         s.Leeway,
+		Observe:        c.observe,
+		FinishSpending: true,
 		Quirks: flows.Quirks{
 			RawBasic: s.RawBasic, JSONBody: s.JSONBody, ScopeParam: s.ScopeParam, ScopeSeparator: s.ScopeSeparator,
 			TokenPath: s.TokenPath, DeviceAuthMethod: flows.AuthMethod(s.DeviceAuthMethod), DevicePKCE: s.DevicePKCE,

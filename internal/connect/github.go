@@ -20,6 +20,8 @@ func (c *Connector) GitHubToken(ctx context.Context, client *Client) (string, er
 			Hint(`give the job "permissions: id-token: write"`)
 	}
 	c.Masker.Learn(bearer)
+	ctx, cancel := client.Bounded(ctx)
+	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return "", problem.New(problem.Usage, "ACTIONS_ID_TOKEN_REQUEST_URL is not a URL")

@@ -49,6 +49,7 @@ func Server(ctx context.Context, run grants.Run, login bool) (*Report, error) {
 	case run.Client.ID == "":
 		e.skipRest("it needs a client: pass --client-id, with its secret if it has one", clientRules, loginRules, tokenRules)
 	default:
+		defer run.Signals.Hold()() // until the tokens obtained are revoked
 		e.checkClient(ctx)
 		if login {
 			report.add(checkBrowser(), checkPort(run.Settings))

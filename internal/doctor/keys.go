@@ -14,6 +14,8 @@ import (
 )
 
 func (e *exam) get(ctx context.Context, address string) ([]byte, error) {
+	ctx, cancel := e.Client.Bounded(ctx)
+	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err

@@ -44,7 +44,7 @@ func (r rule) found(result Result, format string, args ...any) Check {
 
 func checkKeyring(ctx context.Context, s *session.Session) Check {
 	// No profile can have this name.
-	switch _, err := s.Store("keyring").Get(ctx, "(doctor)"); {
+	switch _, err := s.Store(s.Profile.NewPlace(profile.Keyring)).Get(ctx, "(doctor)"); {
 	case err == nil || errors.Is(err, keystore.ErrNotFound):
 		return machineKeyring.found(Pass, "it answers, and is unlocked")
 	case errors.Is(err, keystore.ErrNoKeyring):
@@ -164,7 +164,7 @@ func checkProfile(ctx context.Context, c *connect.Connector, home profile.Home, 
 			}
 		}
 	}
-	if keyringDown && p.Store() == "keyring" {
+	if keyringDown && p.Store() == profile.Keyring {
 		return r.found(Skip, "its login is in the keyring, which is not usable")
 	}
 	status, err := s.Status(ctx)

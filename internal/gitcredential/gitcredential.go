@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/origin"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/session"
@@ -52,7 +53,7 @@ func (r request) allowedBy(hosts []string) bool {
 // Answer handles one of git's operations. It stays silent for a host that the
 // profile does not name, so that git goes on to its next helper.
 func Answer(ctx context.Context, s *session.Session, operation string) error {
-	r, err := readRequest(s.Terminal.Stdin())
+	r, err := connect.Await(s.Connector, func() (request, error) { return readRequest(s.Terminal.In) })
 	if err != nil {
 		return problem.New(problem.Usage, "reading git's request: %w", err)
 	}

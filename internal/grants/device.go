@@ -9,12 +9,10 @@ import (
 	"github.com/oauthctl/oauthctl/internal/terminal"
 )
 
-// bounded applies --timeout. Without it, the server's own deadline ends the wait.
+// bounded applies --timeout. Without it, the server's own deadline ends the wait,
+// unless that is more than an hour away.
 func (r Run) bounded(ctx context.Context) (context.Context, context.CancelFunc) {
-	if r.Settings.Timeout == 0 {
-		return ctx, func() {}
-	}
-	return context.WithTimeout(ctx, r.Settings.Timeout)
+	return context.WithTimeout(ctx, cmp.Or(r.Settings.Timeout, time.Hour))
 }
 
 func (r Run) device(ctx context.Context) (*flows.Token, error) {

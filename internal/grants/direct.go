@@ -32,7 +32,9 @@ func (r Run) password(ctx context.Context) (*flows.Token, error) {
 			return nil, problem.New(problem.Usage, "there is no password, and no terminal to ask for one on").
 				Hint("set OAUTHCTL_PASSWORD, or use --password-file")
 		}
-		password, err = r.Terminal.Password(ctx, "Password for "+s.Username+": ")
+		waiting, cancel := r.Waiting()
+		defer cancel()
+		password, err = r.Terminal.Password(waiting, "Password for "+s.Username+": ")
 		r.Masker.Learn(password)
 	}
 	if err != nil {

@@ -72,11 +72,16 @@ func (r Run) Received(token *flows.Token, asked []string) {
 		return
 	}
 	// Many servers list only an API's scopes, and show the others by what they send.
-	missing := slices.DeleteFunc(slices.Clone(asked), func(scope string) bool {
-		return slices.Contains(token.Scope, scope) || strings.HasSuffix(scope, "/.default") ||
-			scope == "offline_access" && token.RefreshToken != "" || scope == "openid" && token.IDToken != ""
+	missing := slices.DeleteFunc(settings.Words(asked).Without(token.Scope), func(scope string) bool {
+		switch scope {
+		case "offline_access":
+			return token.RefreshToken != ""
+		case "openid":
+			return token.IDToken != ""
+		}
+		return strings.HasSuffix(scope, "/.default")
 	})
-	extra := slices.DeleteFunc(slices.Clone(token.Scope), func(scope string) bool { return slices.Contains(asked, scope) })
+	extra := settings.Words(token.Scope).Without(asked)
 	granted := strings.Join(token.Scope, " ")
 	switch {
 	case len(missing) > 0:

@@ -10,7 +10,32 @@ import (
 	"strings"
 )
 
-const maxDepth = 64
+// MaxDepth is the deepest nesting that is read. Indenting JSON takes memory by the
+// square of its depth.
+const MaxDepth = 64
+
+// maxPath bounds a row's path, which every row below it repeats.
+const maxPath = 200
+
+// Depth returns how deep valid JSON is nested, without parsing it.
+func Depth(data []byte) (deepest int) {
+	depth, inString := 0, false
+	for i := 0; i < len(data); i++ {
+		switch c := data[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			inString = !inString
+		case inString:
+		case c == '[' || c == '{':
+			depth++
+			deepest = max(deepest, depth)
+		case c == ']' || c == '}':
+			depth--
+		}
+	}
+	return deepest
+}
 
 // A Kind is a JSON type. Numbers, booleans and null are all Literal.
 type Kind int
@@ -43,7 +68,7 @@ func Parse(data []byte) *Node {
 
 func parse(decoder *json.Decoder, depth int) *Node {
 	token, err := decoder.Token()
-	if err != nil || depth > maxDepth {
+	if err != nil || depth > MaxDepth {
 		return nil
 	}
 	switch value := token.(type) {
@@ -133,6 +158,9 @@ func (n *Node) Rows() []Row { return n.rows("", nil) }
 func (n *Node) rows(path string, rows []Row) []Row {
 	if n.isFlat() {
 		return append(rows, Row{path, n.inline()})
+	}
+	if len(path) > maxPath {
+		path = strings.ToValidUTF8(path[:maxPath], "") + "…"
 	}
 	for i, child := range n.Children {
 		if n.Kind == Array {

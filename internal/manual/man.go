@@ -3,11 +3,14 @@ package manual
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
 // WriteManPages writes a page for each command into dir. Cobra's own generator is
@@ -15,9 +18,21 @@ import (
 func WriteManPages(root *cobra.Command, dir, version string) error {
 	err := os.MkdirAll(dir, 0o755)
 	walk(root, func(cmd *cobra.Command) {
-		err = errors.Join(err, os.WriteFile(filepath.Join(dir, pageName(cmd)+".1"), []byte(manPage(cmd, version)), 0o644))
+		err = errors.Join(err, writePage(filepath.Join(dir, pageName(cmd)+".1"), manPage(cmd, version)))
 	})
 	return err
+}
+
+// writePage replaces no file but an earlier page of ours.
+func writePage(path, page string) error {
+	old, err := textfile.ReadRegular(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if title, _, _ := strings.Cut(string(old), "\n"); len(old) > 0 && !strings.HasSuffix(title, `"oauthctl manual"`) {
+		return fmt.Errorf("%s is not a page that oauthctl wrote, so it is left as it is", path)
+	}
+	return os.WriteFile(path, []byte(page), 0o644)
 }
 
 func pageName(cmd *cobra.Command) string { return strings.ReplaceAll(cmd.CommandPath(), " ", "-") }

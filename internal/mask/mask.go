@@ -4,7 +4,6 @@
 package mask
 
 import (
-	"cmp"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
@@ -12,7 +11,6 @@ import (
 	"encoding/json"
 	"html"
 	"net/url"
-	"slices"
 	"strings"
 	"sync"
 )
@@ -38,11 +36,8 @@ type Masker struct {
 	Reveal bool
 
 	mu    sync.Mutex
-	known []spelling // longest first
+	known index
 }
-
-// A spelling is one way in which a secret may be written.
-type spelling struct{ text, secret string }
 
 // Value returns what stands in for secret, and remembers it so that it is also
 // masked wherever else it turns up.
@@ -65,12 +60,9 @@ func (m *Masker) Learn(secrets ...string) {
 			secret, strings.Trim(secret, " \t\n\"'"), url.QueryEscape(secret), url.PathEscape(secret),
 			html.EscapeString(secret), inJSON, strings.ReplaceAll(inJSON, "/", `\/`),
 		} {
-			if s := (spelling{text, secret}); text != "" && !slices.Contains(m.known, s) {
-				m.known = append(m.known, s)
-			}
+			m.known.add(text, secret)
 		}
 	}
-	slices.SortStableFunc(m.known, func(a, b spelling) int { return cmp.Compare(len(b.text), len(a.text)) })
 }
 
 // Text masks the secrets in text of any form.
@@ -101,43 +93,11 @@ func (m *Masker) replaceKnown(text string, shortest int) string {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	for _, s := range m.known {
-		switch {
-		case len(s.text) < shortest || !strings.Contains(text, s.text):
-		case len(s.text) >= anywhereLength:
-			text = strings.ReplaceAll(text, s.text, fingerprint(s.secret))
-		default:
-			text = replaceWord(text, s.text, fingerprint(s.secret))
-		}
-	}
+	text = m.known.replace(text, shortest)
 	if strings.Contains(text, "eyJ") {
 		text = jwtShape().ReplaceAllStringFunc(text, fingerprint)
 	}
 	return text
-}
-
-func replaceWord(text, word, with string) string {
-	inWord := func(i int) bool {
-		if i < 0 || i >= len(text) {
-			return false
-		}
-		c := text[i]
-		return c == '_' || '0' <= c && c <= '9' || 'a' <= c|0x20 && c|0x20 <= 'z'
-	}
-	var out strings.Builder
-	for at := 0; ; {
-		i := strings.Index(text[at:], word)
-		if i < 0 {
-			return out.String() + text[at:]
-		}
-		start, end := at+i, at+i+len(word)
-		if inWord(start-1) || inWord(end) {
-			out.WriteString(text[at:end])
-		} else {
-			out.WriteString(text[at:start] + with)
-		}
-		at = end
-	}
 }
 
 func fingerprint(secret string) string {

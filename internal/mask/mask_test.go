@@ -31,6 +31,9 @@ func TestTextFindsSecretsByNameAndShape(t *testing.T) {
 		"https://api.example/token?appid=wx1&secret=hunter2&x=1", `callback( {"accessToken": "hunter2"} );`,
 		`{"data":"{\"refresh_token\":\"hunter2\"}"}`, `{'password' => 'hunter2'}`, "<Token>hunter2</Token>",
 		`<p>token=hunter2</p>`, `{"next":"/cb?code=hunter2"`, `a=password=hunter2`,
+		`<o:access_token xmlns:o="x">hunter2</o:access_token>`, "<password>\n <![CDATA[hunter2]]></password>", `<meta name="csrf-token" content="hunter2">`,
+		"--b\r\nContent-Disposition: form-data; name=\"password\"\r\n\r\nhunter2\r\n--b--\r\n", "user:\n  api_key: hunter2hunter2",
+		"--b\ncontent-disposition: form-data; name=key; filename=k\nContent-Type: text/plain\n\n-----BEGIN X-----\nhunter2\n-----END X-----\n--b--",
 		`Location: /cb#access_token=hunter2`, `got eyJhbGciOiJub25lIn0.e30.hunter2 from you`, `{"client_secret":"a\/hunter2`,
 	} {
 		if got := new(Masker).Text(text); strings.Contains(got, "hunter2") || !strings.Contains(got, prefix) {
@@ -40,6 +43,22 @@ func TestTextFindsSecretsByNameAndShape(t *testing.T) {
 	const plain = `scope=a&token_type=bearer {"error":"invalid_token"} the token is wrong`
 	if got := new(Masker).Text(plain); got != plain {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestOverlappingSecretsAreBothMasked(t *testing.T) {
+	var m Masker
+	m.Learn("first-hunter2-", "hunter2-second-one")
+	if got, want := m.Text("a first-hunter2-second-one b"), "a "+fingerprint("first-hunter2-")+fingerprint("hunter2-second-one")+" b"; got != want {
+		t.Errorf("expected %s, got %s", want, got)
+	}
+}
+
+func TestTextThatResemblesSecretsEverywhereIsMaskedWhole(t *testing.T) {
+	var m Masker
+	m.Learn(strings.Repeat("a", 50_000) + "b")
+	if text := strings.Repeat("a", 200_000); m.Text(text) != fingerprint(text) {
+		t.Error("it was searched to the end")
 	}
 }
 

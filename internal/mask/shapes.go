@@ -16,11 +16,12 @@ type naming struct{ name, value *regexp.Regexp }
 
 var namings = sync.OnceValue(func() (list []naming) {
 	for _, pair := range [][2]string{
-		{`["']([\w.-]+)\\?["']\s*[:=]>?\s*\\?["']`, `(?:[^"'\\]|\\[^"'])+`}, // "name": "value", also inside a string
-		{`([\w.-]+)=["']?`, `[^\s&"'<>?;,#]+`},                              // name=value
-		{`<([\w.-]+)>`, `[^<]+`},                                            // <name>value</name>
-		{`(?m)^([\w.-]+): +`, `\S{12,}`},                                    // name: value
-		{`name=["']([\w.-]+)["'][^<>]{0,200}?value=["']`, `[^"']+`},         // a form's input
+		{`["']([\w.-]+)\\?["']\s*[:=]>?\s*\\?["']`, `(?:[^"'\\]|\\[^"'])+`},                                                                           // "name": "value", also inside a string
+		{`([\w.-]+)=["']?`, `[^\s&"'<>?;,#]+`},                                                                                                        // name=value
+		{`<(?:[\w.-]+:)?([\w.-]+)(?:\s[^<>]*[^<>/])?\s*>\s*(?:<!\[CDATA\[)?`, `(?:[^<\]]|\][^<\]])+`},                                                 // <ns:name attributes>value
+		{`(?m)^[ \t]*([\w.-]+): +`, `\S{12,}`},                                                                                                        // name: value
+		{`name=["']([\w.-]+)["'][^<>]{0,200}?(?:value|content)=["']`, `[^"']+`},                                                                       // a form's input, or a meta tag
+		{`(?i)form-data;\s*name="?([\w.\[\]-]+)"?[^\r\n]*\r?\n(?:[^\r\n]+\r?\n){0,8}\r?\n`, `[^\r\n]+(?:\r?\n(?:[^-\r\n]|-[^-]|-----[BE])[^\r\n]*)*`}, // a part of a multipart form
 	} {
 		list = append(list, naming{regexp.MustCompile(pair[0]), regexp.MustCompile(`^(?:` + pair[1] + `)`)})
 	}

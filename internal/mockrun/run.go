@@ -1,10 +1,14 @@
 package mockrun
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"crypto/x509"
+	"encoding/pem"
 	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"net/http"
 	"os"
@@ -17,6 +21,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/child"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/terminal"
+	"github.com/oauthctl/oauthctl/internal/textfile"
 	"github.com/oauthctl/oauthctl/mockas"
 )
 
@@ -130,7 +135,25 @@ func (r *running) writeCA(path string) error {
 	if r.caFile, err = filepath.Abs(path); err != nil {
 		return err
 	}
+	if !isReplaceable(r.caFile) {
+		return fmt.Errorf("%s is not a CA that the mock wrote, so it is left as it is; --ca-file names a file to write, and --tls-cert one to serve", path)
+	}
 	return atomicfile.Write(r.caFile, ca, 0o644)
+}
+
+// isReplaceable reports whether path is missing, empty, or the CA of an earlier run
+// and nothing else.
+func isReplaceable(path string) bool {
+	text, err := textfile.ReadRegular(path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && len(text) == 0 {
+		return true
+	}
+	block, _ := pem.Decode(text)
+	if block == nil || !bytes.Equal(pem.EncodeToMemory(block), text) {
+		return false
+	}
+	certificate, err := x509.ParseCertificate(block.Bytes)
+	return err == nil && strings.HasPrefix(certificate.Subject.CommonName, "oauthctl mock CA ")
 }
 
 func (r *running) stop() error {

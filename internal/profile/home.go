@@ -86,7 +86,7 @@ func (h Home) Names() ([]string, error) {
 // Current returns the name of the profile in use.
 func (h Home) Current() (string, error) {
 	path := h.join("current")
-	text, err := textfile.Read(path)
+	text, err := textfile.ReadRegular(path)
 	name := strings.TrimSpace(string(text))
 	switch {
 	case errors.Is(err, fs.ErrNotExist) || err == nil && name == "":
@@ -103,10 +103,21 @@ func (h Home) Current() (string, error) {
 // Use makes the named profile the one in use.
 func (h Home) Use(name string) error { return write(h.join("current"), []byte(name+"\n")) }
 
-// Remove deletes the named profile's files. Its tokens are the caller's to delete
-// first. The lock file stays, as it must while anyone may be waiting on it.
-func (h Home) Remove(name string) error {
-	if err := errors.Join(atomicfile.Remove(h.Path(name)), atomicfile.Remove(h.statePath(name))); err != nil {
+// Remove deletes the profile's files. Its tokens are the caller's to delete first.
+// The state stays for as long as it says where some are left. So does the lock file,
+// as it must while anyone may be waiting on it.
+func (p *Profile) Remove() error {
+	h, name := p.Home, p.Name
+	if err := atomicfile.Remove(h.Path(name)); err != nil {
+		return err
+	}
+	var err error
+	if left := p.Used(); len(left) > 0 {
+		err = p.SaveState(State{Leftovers: left})
+	} else {
+		err = atomicfile.Remove(h.statePath(name))
+	}
+	if err != nil {
 		return err
 	}
 	if current, _ := h.Current(); current == name {

@@ -24,19 +24,27 @@ type Profile struct {
 	// Settings are the file's, with the paths in it made absolute.
 	Settings *settings.Settings
 	State    State
+	// Damage is why a file could not be read. Only Salvage returns such a profile.
+	Damage error
 
 	written *settings.Settings // with the paths as they were written
 }
 
-// An UnreadableError is a profile that exists but cannot be understood.
-type UnreadableError struct {
-	// Profile has the name, and no settings.
-	Profile *Profile
-	error
-}
-
 // Load reads the named profile, or the one in use if name is empty.
 func (h Home) Load(name string) (*Profile, error) {
+	p, err := h.Salvage(name)
+	if err != nil {
+		return nil, err
+	}
+	if p.Damage != nil {
+		return nil, p.Damage
+	}
+	return p, nil
+}
+
+// Salvage is Load for ending a login, which damaged files must not stand in the way
+// of. What cannot be read is left empty. Files of a newer release are still an error.
+func (h Home) Salvage(name string) (*Profile, error) {
 	var err error
 	if name == "" {
 		if name, err = h.Current(); err != nil {
@@ -47,38 +55,48 @@ func (h Home) Load(name string) (*Profile, error) {
 		return nil, err
 	}
 	p := &Profile{Home: h, Name: name, Settings: &settings.Settings{}, written: &settings.Settings{}}
-	if err := p.loadState(); err != nil {
-		return nil, err
-	}
-	text, err := textfile.Read(p.Path())
-	if errors.Is(err, fs.ErrNotExist) {
-		return p, nil
-	}
-	if err == nil {
-		p.written, err = settings.ParseYAML(p.Path(), text, settings.FromProfile)
-	}
-	if errors.Is(err, settings.ErrNewer) {
-		return nil, problem.New(problem.Usage, "%w", err).Hint("upgrade oauthctl; the profile has been left as it is")
-	}
-	if err != nil {
-		p.written = &settings.Settings{}
-		return nil, problem.New(problem.Usage, "%w", &UnreadableError{p, err})
+	for _, err := range []error{p.LoadState(), p.loadSettings()} {
+		if errors.Is(err, settings.ErrNewer) {
+			return nil, err
+		}
+		if p.Damage == nil {
+			p.Damage = err
+		}
 	}
 	// There the file may have opened under another spelling, which the store would not.
-	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" {
+	if p.Exists && (runtime.GOOS == "darwin" || runtime.GOOS == "windows") {
 		if err := p.CheckDistinct(); err != nil {
 			return nil, err
 		}
 	}
-	p.Exists, p.Settings = true, p.written.Without()
+	return p, nil
+}
+
+func (p *Profile) loadSettings() error {
+	text, err := textfile.ReadRegular(p.Path())
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	p.Exists = true
+	if err != nil {
+		return problem.New(problem.Usage, "%w", err)
+	}
+	written, err := settings.ParseYAML(p.Path(), text, settings.FromProfile)
+	if errors.Is(err, settings.ErrNewer) {
+		return problem.New(problem.Usage, "%w", err).Hint("upgrade oauthctl; the profile and its tokens have been left as they are")
+	}
+	if err != nil {
+		return problem.New(problem.Usage, "%w", err)
+	}
+	p.written, p.Settings = written, written.Without()
 	for _, d := range settings.Definitions {
-		if d.Is(settings.Path) && p.written.Source(d.Name) != settings.Unset {
-			if err := p.Settings.Set(d.Name, p.resolve(d.Texts(p.written)[0]), settings.FromProfile); err != nil {
-				return nil, err
+		if d.Is(settings.Path) && written.Source(d.Name) != settings.Unset {
+			if err := p.Settings.Set(d.Name, p.resolve(d.Texts(written)[0]), settings.FromProfile); err != nil {
+				return err
 			}
 		}
 	}
-	return p, nil
+	return nil
 }
 
 // Path returns the profile's file.
@@ -128,11 +146,12 @@ func (p *Profile) CheckDistinct() error {
 func (p *Profile) Save(s *settings.Settings, state State) error {
 	keep := remembered(s, p.Settings)
 	state.Binding, state.Credentials = BindingOf(keep), credentials(keep)
+	before := p.State
 	if err := p.SaveState(state); err != nil {
 		return err
 	}
 	if err := p.write(keep); err != nil {
-		return errors.Join(err, p.SaveState(p.State))
+		return errors.Join(err, p.SaveState(before))
 	}
 	return nil
 }
@@ -144,7 +163,7 @@ func (p *Profile) write(keep *settings.Settings) error {
 		}
 	}
 	// The file may have changed while the user was signing in.
-	old, err := textfile.Read(p.Path())
+	old, err := textfile.ReadRegular(p.Path())
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}

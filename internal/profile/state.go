@@ -10,6 +10,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/atomicfile"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
 // State is what this machine knows of a profile's last login. It holds no secret.
@@ -19,6 +20,14 @@ type State struct {
 	Version int `json:"version"`
 	// Store is where the record is, "keyring" or "file". It is empty after logout.
 	Store string `json:"store,omitempty"`
+	// KeyringHome is the Home of the record's Place. If it is empty for a record in
+	// the keyring, the spelling is not known.
+	KeyringHome string `json:"keyring_home,omitempty"`
+	// Displaced says that the record is in a file only because the keyring failed.
+	Displaced bool `json:"displaced,omitempty"`
+	// Leftovers are the other places that may hold secrets of the profile. A place
+	// is listed before it is written to. Nil means that no list has been kept.
+	Leftovers []Place `json:"leftovers,omitzero"`
 	// Registered says that login registered the client, and alone has its secret.
 	Registered bool `json:"registered,omitempty"`
 	// Credentials are the profile's settings that lead to a secret, as NAME=VALUE,
@@ -29,22 +38,46 @@ type State struct {
 
 func (h Home) statePath(name string) string { return h.join("state", name+".json") }
 
-func (p *Profile) loadState() error {
+// LoadState reads the state, which another run may have changed. After an error it
+// is empty.
+func (p *Profile) LoadState() error {
+	p.State = State{}
 	path := p.Home.statePath(p.Name)
-	data, err := atomicfile.Read(path)
+	data, err := atomicfile.Read(path, textfile.MaxSize)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
 	if err != nil {
 		return problem.New(problem.Store, "%w", err)
 	}
-	switch err := json.Unmarshal(data, &p.State); {
-	case p.State.Version > 1:
+	var state State
+	switch err := json.Unmarshal(data, &state); {
+	case state.Version > 1:
 		return problem.New(problem.Store, "%s was %w", path, settings.ErrNewer).Hint("upgrade oauthctl; the file has been left as it is")
-	case err != nil || p.State.Version != 1 || !slices.Contains([]string{"", "keyring", "file"}, p.State.Store):
-		return problem.New(problem.Store, "%s is damaged", path).Hint("check the server that %s names, then delete that file and log in again", p.Path())
+	case err != nil || !state.sound():
+		return problem.New(problem.Store, "%s is damaged", path).
+			Hint("check the server that %s names; then, before logging in again, discard what is stored with: oauthctl logout -p %s", p.Path(), p.Name)
 	}
+	p.State = state
 	return nil
+}
+
+func (s State) sound() bool {
+	unknown := func(place Place) bool { return place.Store != Keyring && place.Store != File }
+	return s.Version == 1 && (s.Store == "" || !unknown(Place{Store: s.Store})) && !slices.ContainsFunc(s.Leftovers, unknown)
+}
+
+// Exists reports whether the state was read from a file.
+func (s State) Exists() bool { return s.Version != 0 }
+
+// At returns the state with the login in this place, and with leftovers in those
+// others.
+func (s State) At(place Place, others []Place) State {
+	s.Store, s.KeyringHome = place.Store, place.Home
+	if leftovers := Without(Distinct(others), place); len(leftovers) > 0 || s.Leftovers != nil || !s.Exists() {
+		s.Leftovers = leftovers
+	}
+	return s
 }
 
 // SaveState replaces the state. The caller holds the lock.
@@ -54,15 +87,10 @@ func (p *Profile) SaveState(state State) error {
 	if err == nil {
 		err = write(p.Home.statePath(p.Name), data)
 	}
-	return err
-}
-
-// Store returns the store that the profile's record is in, or "" if it has none.
-func (p *Profile) Store() string {
-	if p.State.Store == "" && p.Settings.Store != "auto" {
-		return p.Settings.Store
+	if err == nil {
+		p.State = state
 	}
-	return p.State.Store
+	return err
 }
 
 func credentials(s *settings.Settings) []string {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 
@@ -54,6 +53,7 @@ func (s *Session) Login(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	defer s.Signals.Hold()() // until the tokens are saved
 	token, err := grants.Run{Connector: s.Connector, Client: client, Settings: effective}.Token(ctx)
 	if err != nil {
 		return err
@@ -71,21 +71,27 @@ func (s *Session) Login(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := s.commit(ctx, own, r, profile.State{Store: kind, Registered: registered}); err != nil {
+	if err := s.commit(ctx, own, r, kind, registered); err != nil {
 		return err
 	}
 	if fallback != nil {
-		protection := "unencrypted, readable by you alone; OAUTHCTL_STORE_KEY encrypts it, and --store file ends this warning"
-		if os.Getenv("OAUTHCTL_STORE_KEY") != "" {
-			protection = "encrypted"
-		}
-		s.Terminal.Alert("%v, so the tokens are in the file %s (%s)", fallback, s.Store(kind).Location(s.Profile.Name), protection)
+		s.Terminal.Alert("%v, so the tokens are in the file %s (%s); --store file ends this warning", fallback, s.location(s.at), fileProtection())
 	}
-	if previous != nil && previous.Binding != r.Binding {
-		s.Terminal.Notice("This replaced the profile's login as client %s, whose tokens stay valid until they expire. To keep several, name each with -p.", previous.Binding.ClientID)
-	}
+	s.noteReplaced(previous, r)
 	s.client = client
 	return nil
+}
+
+// noteReplaced says that an earlier login lives on. It is not revoked, because some
+// servers tie a user's logins together and would end the new one too.
+func (s *Session) noteReplaced(previous, r *record) {
+	switch {
+	case previous == nil:
+	case previous.Binding != r.Binding:
+		s.Terminal.Notice("This replaced the profile's login as client %s, whose tokens stay valid until they expire. To keep several, name each with -p.", previous.Binding.ClientID)
+	case previous.RefreshToken != "" && !previous.RefreshRefused || Need{}.alive(previous, nil):
+		s.Terminal.Notice("This replaced an earlier login, whose tokens stay valid until they expire; logout will not revoke them. To end a login, log out before the next.")
+	}
 }
 
 func (s *Session) checkLogin(own *settings.Settings) error {
@@ -115,19 +121,19 @@ func (s *Session) checkLogin(own *settings.Settings) error {
 // chooseStore returns a store that works, and why that is not the keyring if the
 // choice was left to us. Only a keyring that is absent gives way to the file.
 func (s *Session) chooseStore(ctx context.Context, own *settings.Settings) (kind string, fallback, err error) {
-	auto := own.Store == "" || own.Store == "auto"
+	auto := isAuto(own.Store)
 	if kind = own.Store; auto {
-		kind = "keyring"
+		kind = profile.Keyring
 	}
-	err = s.Store(kind).Check(ctx, s.Profile.Name)
+	err = s.Store(s.Profile.NewPlace(kind)).Check(ctx, s.Profile.Name)
 	if auto && errors.Is(err, keystore.ErrNoKeyring) {
-		kind, fallback = "file", err
-		err = s.Store(kind).Check(ctx, s.Profile.Name)
+		kind, fallback = profile.File, err
+		err = s.Store(s.Profile.NewPlace(kind)).Check(ctx, s.Profile.Name)
 	}
 	// Under "auto", a profile that is in the keyring does not drift out of it
 	// because this one session cannot see the keyring.
-	if fallback != nil && s.storeKind() == "keyring" {
-		return "", nil, s.storeError("keyring", fallback)
+	if fallback != nil && s.Profile.Store() == profile.Keyring {
+		return "", nil, s.storeError(profile.Keyring, fallback)
 	}
 	return kind, fallback, s.storeError(kind, err)
 }
@@ -135,11 +141,11 @@ func (s *Session) chooseStore(ctx context.Context, own *settings.Settings) (kind
 // previous returns the login that is about to be replaced, if any. One that cannot
 // be read is an error only in the store that is about to be written.
 func (s *Session) previous(ctx context.Context, kind string) (*record, error) {
-	r, err := s.readFrom(ctx, kind)
-	if err != nil || s.storeKind() == kind {
+	r, _, err := s.find(ctx, kind)
+	if err != nil || s.Profile.Store() == kind {
 		return r, err
 	}
-	if r, err = s.readFrom(ctx, s.storeKind()); err != nil {
+	if r, _, err = s.find(ctx, s.Profile.Store()); err != nil {
 		return nil, ctx.Err()
 	}
 	return r, nil
@@ -174,38 +180,46 @@ func newRecord(own, effective *settings.Settings, client *connect.Client, token 
 
 // commit writes the record and then the profile. If the second fails, the first
 // is undone, so that the two always belong together.
-func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record, state profile.State) error {
+func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record, kind string, registered bool) error {
 	ctx = context.WithoutCancel(ctx)
-	unlock, err := s.lock(ctx)
+	unlock, err := s.lockAndReload(ctx)
 	if err != nil {
 		return err
 	}
 	defer unlock()
-	kind, oldKind, name := state.Store, s.storeKind(), s.Profile.Name
+	intended := s.Profile.NewPlace(kind)
 	// Read again: the old login may have been refreshed while the user signed in.
-	old, err := s.readFrom(ctx, kind)
+	old, err := s.readFrom(ctx, intended)
+	if isPermanent(err) {
+		return err
+	}
+	if err := s.announce(intended); err != nil {
+		return err
+	}
+	at, err := s.persist(ctx, intended, r, own.Store)
 	if err != nil {
 		return err
 	}
-	if err := s.save(ctx, kind, r); err != nil {
-		return err
-	}
+	state := s.Profile.State.At(at, s.Profile.Used())
+	state.Displaced, state.Registered = at != intended, registered
 	if err := s.Profile.Save(own, state); err != nil {
 		var undone error
-		if old != nil {
-			undone = s.save(ctx, kind, old)
+		if old != nil && at == intended {
+			undone = s.save(ctx, at, old)
 		} else {
-			undone = s.Store(kind).Delete(ctx, name)
+			undone = s.Store(at).Delete(ctx, s.Profile.Name)
 		}
-		return s.storeError("file", errors.Join(fmt.Errorf("saving the profile: %w", err), undone))
+		return s.storeError(profile.File, errors.Join(fmt.Errorf("saving the profile: %w", err), undone))
 	}
-	if oldKind != "" && oldKind != kind {
-		if err := s.Store(oldKind).Delete(ctx, name); err != nil && !errors.Is(err, keystore.ErrNoKeyring) {
-			s.Terminal.Alert("the earlier login is still in the %s: %v", storeName(oldKind), err)
+	if !state.Displaced {
+		for _, leftover := range s.Profile.Leftovers() {
+			if err := s.removeLeftover(ctx, leftover); err != nil {
+				s.warnOfLeftover(leftover, err, s.Command("status"))
+			}
 		}
 	}
 	// From here on the profile alone describes the login.
-	s.Given = &settings.Settings{}
-	s.Profile, err = s.Profile.Home.Load(name)
+	s.Given, s.at = &settings.Settings{}, at
+	s.Profile, err = s.Profile.Home.Load(s.Profile.Name)
 	return err
 }

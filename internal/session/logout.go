@@ -3,11 +3,12 @@ package session
 import (
 	"context"
 	"errors"
-	"time"
+	"fmt"
+	"slices"
 
+	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/settings"
-	"github.com/oauthctl/oauthctl/internal/terminal"
 	"github.com/oauthctl/oauthctl/keystore"
 )
 
@@ -18,116 +19,155 @@ type Logout struct {
 	Forgotten bool `json:"forgotten"`
 	// Revoked says that the server was told of every token.
 	Revoked bool `json:"revoked"`
+	// Left lists the places that could not be emptied.
+	Left []string `json:"left,omitempty"`
 }
 
-// Logout revokes the login's tokens and forgets them. If the server cannot be
-// told, it warns of what stays valid and forgets all the same.
+// Logout revokes the profile's tokens and forgets them, in every store. If the
+// server cannot be told, it warns of what stays valid and forgets all the same. It
+// fails, with nothing changed, if the login's own store cannot be used or if it is
+// interrupted.
 func (s *Session) Logout(ctx context.Context) (Logout, error) {
-	result := Logout{Profile: s.Profile.Name}
-	if s.storeKind() == "" {
-		return result, nil
+	if !s.HasTraces(ctx) {
+		return Logout{Profile: s.Profile.Name}, nil
 	}
 	unlock, err := s.lock(ctx)
 	if err != nil {
-		return result, err
+		return Logout{}, err
 	}
 	defer unlock()
-	r, err := s.read(ctx)
+	return s.logout(ctx, false)
+}
+
+// Remove logs out and deletes the profile. With force, a store that cannot be used
+// does not stop it.
+func (s *Session) Remove(ctx context.Context, force bool) error {
+	unlock, err := s.lock(ctx)
 	switch {
-	case errors.Is(err, errLoggedOut):
-	case errors.Is(err, keystore.ErrDamaged):
-		result.Forgotten = true
-		s.Terminal.Alert("%v, so it is discarded unread; any tokens in it stay valid until they expire", err)
-	case err != nil:
-		return result, err
-	default:
-		result.Forgotten, result.Revoked = true, s.revokeAll(ctx, r)
-	}
-	// With no record this still removes what an interrupted write may have left.
-	kind := s.storeKind()
-	if err := s.Store(kind).Delete(context.WithoutCancel(ctx), s.Profile.Name); err != nil {
-		return result, s.storeError(kind, err)
-	}
-	state := s.Profile.State
-	state.Store = ""
-	return result, s.storeError("file", s.Profile.SaveState(state))
-}
-
-func (s *Session) revokeAll(ctx context.Context, r *record) bool {
-	// The tokens go back where they came from, whatever the profile says now; but
-	// then the profile's credentials are another server's, and stay behind.
-	own := s.Settings()
-	if r.Binding != profile.BindingOf(own) {
-		if own = s.Profile.Settings; r.Binding != profile.BindingOf(own) {
-			own = own.Only(func(d *settings.Definition) bool { return d.Name == "ca-file" })
+	case err == nil:
+		defer unlock()
+		_, err = s.logout(ctx, force)
+	case force && ctx.Err() == nil:
+		for _, at := range s.Profile.Used() {
+			s.warnOfLeftover(at, err, s.logoutCommand())
 		}
+		err = s.Profile.SaveState(profile.State{Leftovers: s.Profile.Used()})
 	}
-	client, _, err := s.connect(ctx, own, r)
-	if err == nil && r.RefreshToken != "" {
-		err = client.Revoke(ctx, r.RefreshToken, "refresh_token")
-	}
-	var left string
-	if err != nil && r.RefreshToken != "" {
-		left = "the refresh token stays valid until the server ends it, and "
-	}
-	for _, t := range r.Tokens {
-		if !t.Expiry.IsZero() && t.Expiry.Before(time.Now()) {
-			continue
-		}
-		if err == nil {
-			err = client.Revoke(ctx, t.Token, "access_token")
-		}
-		if err == nil {
-			continue
-		}
-		until := "the server ends it"
-		if !t.Expiry.IsZero() {
-			until = "it expires " + terminal.Relative(t.Expiry, time.Now())
-		}
-		left += "the access token stays valid until " + until + ", and "
-		break
-	}
-	if left != "" {
-		s.Terminal.Alert("could not revoke: %s\n%s", s.Masker.Known(err.Error()), left[:len(left)-len(", and ")])
-	}
-	return left == ""
-}
-
-// Doubt has an access token that someone refused renewed at its next use. One that
-// cannot be renewed stays, since it may be good for everything else.
-func (s *Session) Doubt(ctx context.Context, token string) error {
-	return s.amend(ctx, func(r *record) bool { return r.renewable() && r.end(token) })
-}
-
-// Revoked notes that the server has ended a token, if it is one of the login's.
-func (s *Session) Revoked(ctx context.Context, token string) error {
-	if s.last == nil {
-		return nil
-	}
-	return s.amend(ctx, func(r *record) bool { return r.end(token) })
-}
-
-// amend changes the record under the lock.
-func (s *Session) amend(ctx context.Context, change func(*record) bool) error {
-	r, unlock, err := s.loadLocked(ctx)
 	if err != nil {
 		return err
 	}
-	defer unlock()
-	if !change(r) {
-		return nil
-	}
-	return s.save(ctx, s.storeKind(), r)
+	return s.Profile.Remove()
 }
 
-// Remove logs out and deletes the profile. With force, a store that cannot be
-// used does not stop it.
-func (s *Session) Remove(ctx context.Context, force bool) error {
-	if _, err := s.Logout(ctx); err != nil {
-		if !force {
-			return err
-		}
-		s.Terminal.Alert("the profile's tokens were neither revoked nor deleted: %v", err)
+// HasTraces reports whether there is anything of the profile: a file, or a record
+// that has outlived its files.
+func (s *Session) HasTraces(ctx context.Context) bool {
+	p := s.Profile
+	if p.Exists || p.Damage != nil || len(p.Used()) > 0 {
+		return true
 	}
-	return s.Profile.Home.Remove(s.Profile.Name)
+	return slices.ContainsFunc(s.searched(), func(at profile.Place) bool {
+		r, err := s.readFrom(ctx, at)
+		return r != nil || isPermanent(err)
+	})
+}
+
+func (s *Session) logoutCommand() string { return "oauthctl logout -p " + s.Profile.Name }
+
+// searched returns every place that logout looks in, the login's own first. Someone
+// who has chosen the file store is spared the keyring if it is known to hold nothing.
+func (s *Session) searched() []profile.Place {
+	p := s.Profile
+	places := profile.Distinct(p.PlacesIn(p.Store()), p.Used(), p.Conceivable(profile.File))
+	keptToFiles := s.Given.Store == profile.File || p.Settings.Store == profile.File && p.State.Leftovers != nil
+	if keptToFiles {
+		return places
+	}
+	return profile.Distinct(places, p.Conceivable(profile.Keyring))
+}
+
+// logout is Logout for the holder of the lock.
+func (s *Session) logout(ctx context.Context, force bool) (Logout, error) {
+	p := s.Profile
+	if err := p.LoadState(); errors.Is(err, settings.ErrNewer) { // a damaged one is replaced
+		return Logout{}, err
+	}
+	if err := s.checkStoreSetting(); err != nil {
+		return Logout{}, err
+	}
+	result := Logout{Profile: p.Name, Revoked: true}
+	own, used, left := p.PlacesIn(p.Store()), p.Used(), []profile.Place{}
+	var keyringFailure, unsearched error
+	for _, at := range s.searched() {
+		var outcome emptied
+		var err error
+		if at.Store == profile.Keyring && keyringFailure != nil {
+			err = keyringFailure // asking again would mean another wait
+		} else {
+			outcome, err = s.empty(ctx, at)
+		}
+		if at.Store == profile.Keyring && !isPermanent(err) {
+			keyringFailure = err
+		}
+		switch {
+		case err == nil:
+			result.Forgotten = result.Forgotten || outcome.found
+			result.Revoked = result.Revoked && (outcome.revoked || !outcome.found)
+		case errors.Is(err, context.Canceled):
+			return Logout{}, err
+		case slices.Contains(own, at) && !force:
+			return Logout{}, problem.New(0, "%w", err).Hint("the login is still stored, as %s", s.location(at))
+		case slices.Contains(own, at) || slices.Contains(used, at) || isPermanent(err):
+			left, result.Left = append(left, at), append(result.Left, s.location(at))
+			s.warnOfLeftover(at, err, s.logoutCommand())
+		default:
+			unsearched = fmt.Errorf("%s could not be looked for: %w", s.location(at), err)
+		}
+	}
+	result.Revoked = result.Revoked && result.Forgotten && len(left) == 0
+	s.warnOfDoubts(result, unsearched)
+	s.noteOutcome(nil)
+
+	state := p.State.At(profile.Place{}, left)
+	state.Displaced = false
+	if unsearched == nil {
+		state.Leftovers = left
+	}
+	return result, s.storeError(profile.File, p.SaveState(state))
+}
+
+// warnOfDoubts says where a login may be that logout did not find.
+func (s *Session) warnOfDoubts(result Logout, unsearched error) {
+	state := s.Profile.State
+	nothingFound := !result.Forgotten && len(result.Left) == 0
+	switch {
+	case nothingFound && state.Store == profile.Keyring && state.KeyringHome == "":
+		s.Terminal.Alert("the keyring has no entry for this spelling of %s; if you logged in under another, as through a link, the entry oauthctl/%s@… is still there, and logout under that spelling removes it",
+			s.Profile.Home, s.Profile.Name)
+	case unsearched == nil:
+	case !errors.Is(unsearched, keystore.ErrNoKeyring) || nothingFound && !state.Exists():
+		s.Terminal.Alert("%v; if the profile has ever had a login there, remove it later with: %s", unsearched, s.logoutCommand())
+	}
+}
+
+// emptied is what became of a place's record.
+type emptied struct{ found, revoked bool }
+
+// empty revokes the tokens in a place, and deletes them.
+func (s *Session) empty(ctx context.Context, at profile.Place) (outcome emptied, err error) {
+	r, err := s.readFrom(ctx, at)
+	switch {
+	case errors.Is(err, keystore.ErrDamaged):
+		outcome.found = true
+		s.Terminal.Alert("%v, so it is discarded unread; any tokens in it stay valid until they expire", err)
+	case err != nil:
+		return outcome, err
+	case r != nil:
+		outcome.found = true
+		if outcome.revoked, err = s.revokeAll(ctx, r); err != nil {
+			return outcome, err
+		}
+	}
+	// With no record this still removes what an interrupted write may have left.
+	return outcome, s.storeError(at.Store, s.Store(at).Delete(context.WithoutCancel(ctx), s.Profile.Name))
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/atomicfile"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/keystore"
 )
@@ -34,7 +35,7 @@ func (s *Session) noteOutcome(err error) {
 
 // outageSince returns the outage that another run has met since then, or nil.
 func (s *Session) outageSince(then time.Time) error {
-	note, _ := os.ReadFile(s.outagePath())
+	note, _ := atomicfile.Read(s.outagePath(), 1<<20)
 	stamp, reason, _ := strings.Cut(string(note), " ")
 	if at, err := time.Parse(time.RFC3339Nano, stamp); err != nil || !at.After(then) || at.After(time.Now()) {
 		return nil

@@ -152,6 +152,12 @@ func (r *record) end(token string) (had bool) {
 	return had
 }
 
+// fromTheFuture reports whether the clock has gone back since t was issued, so that
+// its expiry means nothing. Machines that share a home may differ by a little.
+func (t *accessToken) fromTheFuture() bool {
+	return !t.Expiry.IsZero() && time.Until(t.IssuedAt) > 5*time.Second
+}
+
 func (t *accessToken) expire() { t.Expiry = time.Now().UTC().Truncate(time.Millisecond) }
 
 // extraFields drops what the record holds anyway, so that it stays small.

@@ -2,17 +2,18 @@ package session
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
-	"os"
-	"os/signal"
+	"net"
+	"net/http"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/internal/terminal"
 )
@@ -29,10 +30,11 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 	if err != nil {
 		return err
 	}
-	kind := s.storeKind()
+	s.pinSpelling()
+	s.tidyBriefly(ctx)
 	// A refresh token is not spent unless its successor can be kept.
-	if err := s.Store(kind).Check(ctx, s.Profile.Name); err != nil {
-		return s.storeError(kind, err)
+	if err := s.Store(s.at).Check(ctx, s.Profile.Name); err != nil {
+		return s.storeError(s.at.Store, err)
 	}
 	asked := r.Asked
 	if target != nil {
@@ -45,11 +47,8 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 	effective.Scope, effective.Resource, effective.Audience, effective.Register = asked.Scope, asked.Resource, asked.Audience, false
 	run := grants.Run{Connector: s.Connector, Client: client, Settings: effective}
 
-	// If whatever reads stderr has gone, a write there must not kill the process
-	// between the server's reply and the save.
-	broken := make(chan os.Signal, 1)
-	signal.Notify(broken, syscall.SIGPIPE)
-	defer signal.Stop(broken)
+	defer s.Signals.Hold()()
+	defer s.Signals.StayAwake()()
 
 	oldRefresh := r.RefreshToken
 	var token *flows.Token
@@ -72,17 +71,13 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 		r.RefreshToken, r.RefreshRefused = token.RefreshToken, false
 	case isInvalidGrant(err) && r.RefreshToken != "" && target == nil:
 		r.RefreshRefused = true
-		_ = s.save(ctx, kind, r) // the refusal is what has to be reported
+		_ = s.save(ctx, s.at, r) // the refusal is what has to be reported
 		return s.explainRefusal(err, target)
 	default:
 		return s.explainRefusal(err, target)
 	}
-	if saveErr := s.save(ctx, kind, r); saveErr != nil {
-		if r.RefreshToken == oldRefresh {
-			return saveErr
-		}
-		return problem.New(problem.Store, "THE NEW REFRESH TOKEN COULD NOT BE SAVED, and the server has replaced the old one: %w", saveErr).
-			Hint("this login is probably lost; once the store works, log in again with: %s", s.LoginCommand())
+	if err := s.saveRenewed(ctx, r, oldRefresh != "" && r.RefreshToken != oldRefresh); err != nil {
+		return err
 	}
 	if err == nil {
 		err = ctx.Err()
@@ -90,15 +85,9 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 	return err
 }
 
-// spend uses the refresh token. Once it may have been sent, an interrupt waits
-// for the reply, which can hold the only valid refresh token.
+// spend uses the refresh token. Once it may have been sent, the client waits for
+// the reply in spite of an interrupt, as that can hold the only valid refresh token.
 func (s *Session) spend(ctx context.Context, run grants.Run, r *record, target *Target) (*flows.Token, error) {
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	defer context.AfterFunc(ctx, func() {
-		s.Terminal.Say("Finishing the refresh first, so that the login is not lost. Interrupt again to abandon it.")
-	})()
 	s.Masker.Learn(r.RefreshToken)
 	request := grants.Request(run.Settings)
 	request.AuthorizationDetails = ""
@@ -107,11 +96,27 @@ func (s *Session) spend(ctx context.Context, run grants.Run, r *record, target *
 	if target == nil || (Target{Scope: target.Scope}).equal(Target{Scope: r.Asked.Scope}) {
 		request.Scope = nil
 	}
-	token, err := run.Client.Refresh(context.WithoutCancel(ctx), r.token(&r.Tokens[0]), request)
+	token, err := run.Client.Refresh(ctx, r.token(&r.Tokens[0]), request)
 	if err == nil {
 		run.Received(token, request.Scope)
 	}
+	if token == nil && mayHaveActed(err) {
+		return nil, problem.New(0, "%w; the server may have acted on the request, so the refresh token may be spent", err)
+	}
 	return token, err
+}
+
+// mayHaveActed reports whether a request may have succeeded at the server, with its
+// reply lost on the way.
+func mayHaveActed(err error) bool {
+	if answer, ok := errors.AsType[*flows.Error](err); ok {
+		return answer.Status == http.StatusGatewayTimeout || answer.Status/100 == 2 && !answer.Refused() && !answer.HTML
+	}
+	_, unanswered := errors.AsType[*flows.NetworkError](err)
+	operation, failed := errors.AsType[*net.OpError](err)
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	neverSent := untrusted || failed && (operation.Op == "dial" || operation.Op == "proxyconnect")
+	return unanswered && !neverSent
 }
 
 func (s *Session) cannotRenew(r *record, target *Target) error {
@@ -146,12 +151,8 @@ func (s *Session) LoginWith(more []string) string {
 	if s.last != nil {
 		scopes = slices.Concat(s.last.Asked.Scope, s.last.Tokens[0].Scope)
 	}
-	var all []string
-	for _, scope := range slices.Concat(scopes, more) {
-		if !slices.Contains(all, scope) {
-			all = append(all, scope)
-		}
-	}
+	var all settings.Words
+	all.Add(slices.Concat(scopes, more)...)
 	return s.LoginCommand() + " --scope " + shell.Word(strings.Join(all, " "))
 }
 

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/connect"
@@ -26,9 +27,14 @@ type Session struct {
 	// Given are the flags and variables.
 	Given *settings.Settings
 
-	stores map[string]*keystore.Store
-	last   *record // as last read or written
+	stores map[profile.Place]Store
+	last   *record       // as last read or written
+	at     profile.Place // where it was last read
 	client *connect.Client
+
+	// These stand in for the real stores and for time.Sleep, if they are set.
+	openStore func(profile.Place) Store
+	sleep     func(time.Duration)
 }
 
 // Settings returns the profile under the flags and variables, without the preset.
@@ -50,7 +56,7 @@ var errLoggedOut = errors.New("not logged in")
 
 // read returns the profile's record, whichever server it is bound to.
 func (s *Session) read(ctx context.Context) (*record, error) {
-	if !s.Profile.Exists && s.storeKind() == "" {
+	if !s.Profile.Exists && s.Profile.Store() == "" {
 		err := s.Profile.Missing(problem.LoginNeeded)
 		err.Err = fmt.Errorf("%w: %w", errLoggedOut, err.Err)
 		if s.Given.NamesServer() && s.Given.Given("client-secret", "client-secret-file", "key-file") {
@@ -59,17 +65,33 @@ func (s *Session) read(ctx context.Context) (*record, error) {
 		}
 		return nil, err.Hint("log in with: %s ISSUER --client-id ID", s.LoginCommand())
 	}
-	kind := s.storeKind()
-	if wanted := s.Given.Store; kind != "" && wanted != "" && wanted != "auto" && wanted != kind {
-		return nil, problem.New(problem.Usage, "the profile %s keeps its tokens in the %s, but %s says %s", s.Profile.Name, storeName(kind), s.Given.Spelling("store"), wanted).
-			Hint("to move it, log in again with: %s --store %s", s.LoginCommand(), wanted)
+	if err := s.checkStoreSetting(); err != nil {
+		return nil, err
 	}
-	r, err := s.readFrom(ctx, kind)
-	if err == nil && r == nil {
+	kind := s.Profile.Store()
+	r, at, err := s.find(ctx, kind)
+	// Another run may have moved the record since the state was read.
+	if r == nil && err == nil && s.Profile.LoadState() == nil && s.Profile.Store() != kind {
+		r, at, err = s.find(ctx, s.Profile.Store())
+	}
+	if r == nil && err == nil {
 		return nil, problem.New(problem.LoginNeeded, "the profile %s is %w", s.Profile.Name, errLoggedOut).Hint("log in with: %s", s.LoginCommand())
 	}
+	s.at = at
 	return r, err
 }
+
+// checkStoreSetting refuses a --store that is not where the login is.
+func (s *Session) checkStoreSetting() error {
+	kind, wanted := s.Profile.Store(), s.Given.Store
+	if kind == "" || isAuto(wanted) || wanted == kind || s.Profile.State.Displaced {
+		return nil
+	}
+	return problem.New(problem.Usage, "the profile %s keeps its tokens in the %s, but %s says %s", s.Profile.Name, storeName(kind), s.Given.Spelling("store"), wanted).
+		Hint("to move it, log in again with: %s --store %s", s.LoginCommand(), wanted)
+}
+
+func isAuto(store string) bool { return store == "" || store == "auto" }
 
 // load is read, for use with the settings of this run.
 func (s *Session) load(ctx context.Context) (*record, error) {
@@ -95,7 +117,7 @@ func (s *Session) load(ctx context.Context) (*record, error) {
 
 // loadLocked takes the lock and then loads, as anything that changes a record must.
 func (s *Session) loadLocked(ctx context.Context) (r *record, unlock func(), err error) {
-	if unlock, err = s.lock(ctx); err != nil {
+	if unlock, err = s.lockAndReload(ctx); err != nil {
 		return nil, nil, err
 	}
 	if r, err = s.load(ctx); err != nil {
@@ -138,8 +160,11 @@ func (s *Session) connect(ctx context.Context, own *settings.Settings, r *record
 
 func (s *Session) addDPoPKey(client *connect.Client, r *record) (err error) {
 	if r.DPoPKey != nil {
+		if s.Given.Given("dpop-key-file") {
+			s.Terminal.Warn("%s is not used: the login's tokens are bound to the key that is stored with them", s.Given.Spelling("dpop-key-file"))
+		}
 		if client.DPoPKey, err = flows.ParseKey(r.DPoPKey, flows.KeyOptions{}); err != nil {
-			return s.storeError(s.storeKind(), keystore.ErrDamaged)
+			return s.storeError(s.Profile.Store(), keystore.ErrDamaged)
 		}
 	}
 	return nil

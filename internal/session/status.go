@@ -44,6 +44,9 @@ func (s *Session) Status(ctx context.Context) (*Status, error) {
 		return nil, err
 	}
 	status := s.Describe()
+	if r.Tokens[0].fromTheFuture() {
+		s.Terminal.Warn("the clock has gone back since the token was issued, so its true expiry is unknown")
+	}
 	if status.Expired && r.RefreshRefused {
 		return nil, problem.New(problem.LoginNeeded, "the server has refused the refresh token of profile %s", s.Profile.Name).
 			Hint("log in again with: %s", s.LoginCommand())
@@ -66,7 +69,7 @@ func (s *Session) Describe() *Status {
 		Scope: append([]string{}, token.Scope...), Audience: access.Get("aud"), TokenType: token.Scheme(),
 		Expiry: token.Expiry.Truncate(time.Second), Expired: !Need{}.alive(r, nil),
 		Renewable: r.renewable() && !r.RefreshRefused, RefreshToken: r.RefreshToken != "", RefreshExpiry: r.RefreshExpiry,
-		OtherTokens: len(r.Tokens) - 1, Store: s.storeKind(), Location: s.Store(s.storeKind()).Location(s.Profile.Name),
+		OtherTokens: len(r.Tokens) - 1, Store: s.at.Store, Location: s.location(s.at),
 	}
 	if _, expiry := IDTokenLife(r.IDToken); !expiry.IsZero() {
 		status.IDTokenExpiry = expiry.UTC()

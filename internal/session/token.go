@@ -54,7 +54,10 @@ func IDTokenLife(token string) (issued, expiry time.Time) {
 // fresh reports whether the record's token can be used as it is.
 func (n Need) fresh(r *record, target *Target) bool {
 	issued, expiry, ok := n.life(r, target)
-	return ok && (expiry.IsZero() || time.Until(expiry) > max(n.MinTTL, margin(issued, expiry)))
+	if !ok || r.find(target).fromTheFuture() {
+		return false
+	}
+	return expiry.IsZero() || time.Until(expiry) > max(n.MinTTL, margin(issued, expiry))
 }
 
 // alive reports whether the record's token has yet to expire.
@@ -85,8 +88,14 @@ func (s *Session) target(r *record) *Target {
 // reads the store once, and takes no lock.
 func (s *Session) Stored(ctx context.Context, need Need) (*flows.Token, error) {
 	r, err := s.load(ctx)
+	if errors.Is(err, errLoggedOut) {
+		s.Tidy(ctx)
+	}
 	if err != nil {
 		return nil, err
+	}
+	if need.IDToken && s.target(r) != nil {
+		s.Terminal.Warn("--scope, --resource and --audience are not used with --id-token: a login has one ID token")
 	}
 	target := s.needTarget(r, need)
 	if !need.fresh(r, target) {

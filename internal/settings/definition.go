@@ -140,7 +140,7 @@ func (d *Definition) parse(s *Settings, text string, source Source) (err error) 
 	case *time.Duration:
 		*field, err = ParseDuration(text)
 	case *Words:
-		field.add(text)
+		field.Add(strings.Fields(text)...)
 	case *Pairs:
 		err = field.add(text)
 	case *Headers:

@@ -14,12 +14,29 @@ import (
 // Words is a list whose members may also be given divided by spaces.
 type Words []string
 
-func (w *Words) add(text string) {
-	for word := range strings.FieldsSeq(text) {
-		if !slices.Contains(*w, word) {
-			*w = append(slices.Clip(*w), word)
+// Add appends the words that are not there yet.
+func (w *Words) Add(words ...string) {
+	list, seen := slices.Clone(*w), w.set()
+	for _, word := range words {
+		if !seen[word] {
+			list, seen[word] = append(list, word), true
 		}
 	}
+	*w = list
+}
+
+// Without returns the words that are not among others.
+func (w Words) Without(others Words) Words {
+	unwanted := others.set()
+	return slices.DeleteFunc(slices.Clone(w), func(word string) bool { return unwanted[word] })
+}
+
+func (w Words) set() map[string]bool {
+	set := make(map[string]bool, len(w))
+	for _, word := range w {
+		set[word] = true
+	}
+	return set
 }
 
 // Pairs are parameters, each written NAME=VALUE.

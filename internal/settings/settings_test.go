@@ -40,6 +40,16 @@ func TestValuesAsPeopleWriteThem(t *testing.T) {
 	}
 }
 
+func TestJSONWrittenAsYAMLKeepsItsValues(t *testing.T) {
+	s := parse(t, "authorization-details: [{type: pay, account: 0123, date: 2024-03-04, phone: +4912345, hex: 0x1F,\n"+
+		"  amount: 10.50, big: 12345678901234567890123, ok: true, country: no, 7: seven}]")
+	want := `[{"7":"seven","account":"0123","amount":10.50,"big":12345678901234567890123,"country":"no","date":"2024-03-04",` +
+		`"hex":"0x1F","ok":true,"phone":"+4912345","type":"pay"}]`
+	if s.AuthorizationDetails != want {
+		t.Errorf("expected %s, got %s", want, s.AuthorizationDetails)
+	}
+}
+
 func TestMistakesNameTheirLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"scope: a\nisuer: b":            `p.yaml:2: unknown key "isuer"; the nearest known key is "issuer"`,
@@ -52,12 +62,13 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		"header: \"A: hunter2\\nB: c\"": "line break",
 		"claims: '@/etc/passwd'":        "expected JSON",
 		"scope: a\n  b: c":              "p.yaml:2: mapping values",
-		"scope:\n\t- a":                 "p.yaml:2: this line is indented with a tab",
-		"a: 1\nb:\u00a02\nc: 3":         "p.yaml:2: this line has a no-break space",
-		"```yaml\nscope: a":             "p.yaml:1: this line is a Markdown fence",
+		"scope:\n\t- a":                 "p.yaml:2: indented with a tab",
+		"a: 1\nb:\u00a02\nc: 3":         "p.yaml:2: a no-break space",
+		"```yaml\nscope: a":             "p.yaml:1: a Markdown code fence",
 		"- a":                           "p.yaml:1: expected lines",
-		"scope: a\n---\nscope: b":       "one YAML document",
-		"version: one":                  "p.yaml:1: version: expected 1",
+		"scope: a\n---\nscope: b":       "p.yaml:2: a second document",
+		"scope: [" + strings.Repeat("a,", maxList) + "a]": "more than the limit of 2000",
+		"version: one": "p.yaml:1: version: expected 1",
 	} {
 		if _, err := ParseYAML("p.yaml", []byte(text), FromProfile); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%q: expected %q, got %v", text, want, err)

@@ -2,21 +2,23 @@ package settings
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/internal/spelling"
 )
 
 // Version is the format of a profile that this release writes.
 const Version = 1
+
+// maxList bounds a list in a profile.
+const maxList = 2000
 
 // ErrNewer marks a profile that a later release wrote.
 var ErrNewer = errors.New("written by a newer release of oauthctl")
@@ -24,49 +26,22 @@ var ErrNewer = errors.New("written by a newer release of oauthctl")
 // ParseYAML reads a profile's text. Errors start with name and the line.
 func ParseYAML(name string, text []byte, source Source) (*Settings, error) {
 	_, root, err := parseDocument(text)
+	if mistake, ok := errors.AsType[*schema.Error](err); ok && mistake.Line > 0 {
+		return nil, fmt.Errorf("%s:%d: %w", name, mistake.Line, err)
+	}
 	if err != nil {
-		if line, cause := likelyCause(text); cause != "" {
-			return nil, fmt.Errorf("%s:%d: this line %s (%w)", name, line, cause, err)
-		}
-		reason := strings.TrimPrefix(err.Error(), "yaml: ")
-		if rest, ok := strings.CutPrefix(reason, "line "); ok {
-			return nil, fmt.Errorf("%s:%s", name, rest)
-		}
-		return nil, fmt.Errorf("%s: %s", name, reason)
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	return FromNode(name, root, source)
 }
 
-// likelyCause looks for what editors and chat windows do to YAML, and that the
-// parser's own errors do not name.
-func likelyCause(text []byte) (number int, cause string) {
-	for line := range strings.Lines(string(text)) {
-		number++
-		switch {
-		case strings.HasPrefix(strings.TrimLeft(line, " "), "\t"):
-			return number, "is indented with a tab, where YAML needs spaces"
-		case strings.Contains(line, ":\u00a0") || strings.HasPrefix(line, "\u00a0"):
-			return number, "has a no-break space, where YAML needs an ordinary one"
-		case strings.HasPrefix(line, "```"):
-			return number, "is a Markdown fence; remove it"
-		}
-	}
-	return 0, ""
-}
-
 // parseDocument returns the document and the mapping that is its content.
 func parseDocument(text []byte) (document, root *yaml.Node, err error) {
-	document = &yaml.Node{}
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	if err := decoder.Decode(document); err != nil && !errors.Is(err, io.EOF) {
+	if document, err = schema.ParseYAML(text); err != nil {
 		return nil, nil, err
 	}
-	var second yaml.Node
-	if err := decoder.Decode(&second); !errors.Is(err, io.EOF) && (err != nil || second.Content[0].Tag != "!!null") {
-		return nil, nil, errors.New("expected one YAML document, found more")
-	}
-	if len(document.Content) == 0 || document.Content[0].Tag == "!!null" {
-		document = &yaml.Node{Kind: yaml.DocumentNode, Content: []*yaml.Node{{Kind: yaml.MappingNode}}}
+	if document.Content[0].Tag == "!!null" {
+		document.Content[0] = &yaml.Node{Kind: yaml.MappingNode}
 	}
 	return document, document.Content[0], nil
 }
@@ -116,6 +91,9 @@ func (s *Settings) setNode(key string, value *yaml.Node, source Source) error {
 		return fmt.Errorf("%s cannot stand in a profile, since profiles get shared; use the flag or %s", key, Variable(key))
 	}
 	texts, err := d.textsOf(value)
+	if len(texts) > maxList {
+		return fmt.Errorf("%s has more than the limit of %d entries", key, maxList)
+	}
 	for _, text := range texts {
 		if err == nil {
 			err = s.Set(key, text, source)
@@ -151,12 +129,8 @@ func (d *Definition) textsOf(value *yaml.Node) ([]string, error) {
 	case value.Kind == yaml.ScalarNode:
 		return []string{value.Value}, nil
 	case d.Is(JSON):
-		var tree any
-		if err := value.Decode(&tree); err != nil {
-			return nil, err
-		}
-		text, err := json.Marshal(tree)
-		return []string{string(text)}, err
+		text, err := schema.JSON(value)
+		return []string{text}, err
 	case !d.IsList():
 		return nil, errors.New("expected one value, not a list or mapping")
 	case value.Kind == yaml.MappingNode && !takesPairs && d.Name != "header":

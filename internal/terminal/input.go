@@ -2,44 +2,67 @@ package terminal
 
 import (
 	"bufio"
+	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"golang.org/x/term"
 )
 
-// Stdin returns In, with reads that end when the program is interrupted.
-func (t *Terminal) Stdin() io.Reader { return interruptible{t} }
-
-type interruptible struct{ *Terminal }
-
-func (r interruptible) Read(p []byte) (int, error) {
-	own, done := make([]byte, len(p)), make(chan error, 1) // an abandoned read must not write to p
-	go func() {
-		n, err := r.In.Read(own)
-		own = own[:n]
-		done <- err
-	}()
-	select {
-	case err := <-done:
-		return copy(p, own), err
-	case <-r.Interrupted:
-		return 0, context.Canceled
+// InIsFed reports whether stdin is a pipe or file that has, or may yet have,
+// something in it. It reads nothing.
+func (t *Terminal) InIsFed() bool {
+	in, ok := t.In.(*os.File)
+	if !ok {
+		return false
 	}
+	info, err := in.Stat()
+	if err != nil {
+		return false
+	}
+	if info.Mode()&os.ModeNamedPipe != 0 {
+		return !isDrained(in)
+	}
+	return info.Mode().IsRegular() && info.Size() > 0
 }
 
 // Password asks for a secret without showing it. The terminal must be interactive.
 func (t *Terminal) Password(ctx context.Context, prompt string) (string, error) {
+	restore, byCharacter := readByCharacter(t.In.(*os.File))
+	defer restore()
+	t.Print(Clean(prompt))
+	defer t.Print("\n")
+	if !byCharacter {
+		return t.passwordInLineMode(ctx)
+	}
+	var typed []byte
+	for len(typed) < 1<<20 {
+		select {
+		case <-ctx.Done():
+			return "", ctx.Err()
+		case chunk, open := <-t.nextInput():
+			t.inputTaken()
+			typed = edit(typed, chunk)
+			if end := bytes.IndexAny(typed, "\n\r\x04"); end >= 0 {
+				return string(withoutPasteMarks(typed[:end])), nil
+			}
+			if !open {
+				return "", io.ErrUnexpectedEOF
+			}
+		}
+	}
+	return "", errors.New("the password is larger than the limit of 1 MiB")
+}
+
+func (t *Terminal) passwordInLineMode(ctx context.Context) (string, error) {
 	fd := int(t.In.(*os.File).Fd())
 	state, err := term.GetState(fd)
 	if err != nil {
 		return "", err
 	}
-	t.Print(Clean(prompt))
-	defer t.Print("\n")
 	var password []byte
 	done := make(chan error, 1)
 	go func() {
@@ -65,13 +88,13 @@ func (t *Terminal) Password(ctx context.Context, prompt string) (string, error) 
 func (t *Terminal) Pasted() (lines <-chan string, restore func()) {
 	restore = func() {}
 	if t.Interactive() {
-		restore = readByCharacter(t.In.(*os.File))
+		restore, _ = readByCharacter(t.In.(*os.File))
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.lines == nil {
 		t.lines = make(chan string)
-		go readLines(t.In, t.lines)
+		go readLines(&stdin{terminal: t}, t.lines)
 	}
 	return t.lines, restore
 }
@@ -81,22 +104,29 @@ func readLines(in io.Reader, lines chan<- string) {
 	scanner := bufio.NewScanner(in)
 	scanner.Buffer(nil, 1<<20)
 	for scanner.Scan() {
-		var line []byte
-		for _, b := range scanner.Bytes() {
-			switch b {
-			case '\b', 0x7f:
-				line = line[:max(0, len(line)-1)]
-			case 'U' & 0x1f:
-				line = nil
-			default:
-				line = append(line, b)
-			}
-		}
-		// The brackets come from a terminal that a shell left in paste mode.
-		if text := strings.TrimSpace(strings.NewReplacer("\x1b[200~", "", "\x1b[201~", "").Replace(string(line))); text != "" {
-			lines <- text
+		if text := bytes.TrimSpace(withoutPasteMarks(edit(nil, scanner.Bytes()))); len(text) > 0 {
+			lines <- string(text)
 		}
 	}
+}
+
+// stdin is In, after any read that ReadPaste left under way.
+type stdin struct {
+	terminal *Terminal
+	rest     []byte
+}
+
+func (s *stdin) Read(p []byte) (int, error) {
+	if len(s.rest) == 0 {
+		s.rest = <-s.terminal.nextInput()
+		s.terminal.inputTaken()
+	}
+	if len(s.rest) == 0 {
+		return 0, io.EOF
+	}
+	n := copy(p, s.rest)
+	s.rest = s.rest[n:]
+	return n, nil
 }
 
 // Status shows one line that the next status, or any other output, replaces. It

@@ -114,12 +114,11 @@ func (s *Stream) Fields(indent string, fields []Field) {
 		if utf8.RuneCountInString(label) > widest && s.IsTerminal() {
 			line = strings.TrimRight(line, " ") + "\n" + margin
 		}
-		for i, part := range strings.Split(Wrap(Clean(f.Value), s.Width()-len(margin), ""), "\n") {
-			if i > 0 {
-				line += "\n" + margin
-			}
-			line += s.Paint(f.Tone, part)
+		parts := strings.Split(Wrap(Clean(f.Value), s.Width()-len(margin), ""), "\n")
+		for i, part := range parts {
+			parts[i] = s.Paint(f.Tone, part)
 		}
+		line += strings.Join(parts, "\n"+margin)
 		if f.Note != "" {
 			line += "  " + s.Paint(Faint, Clean(f.Note))
 		}

@@ -22,13 +22,12 @@ type Terminal struct {
 	Out, Err *Stream
 	// Quiet drops notices and warnings.
 	Quiet bool
-	// Interrupted, once closed, ends a wait for stdin.
-	Interrupted <-chan struct{}
 
 	mu     sync.Mutex
 	warned map[string]bool
 	status bool // a status line is showing
 	lines  chan string
+	input  chan []byte // the read of stdin that is under way, if any
 }
 
 // New returns a Terminal on these streams.

@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/json"
 	"fmt"
@@ -11,6 +12,8 @@ import (
 	"unicode"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/oauthctl/oauthctl/internal/jsontree"
 )
 
 // Clean spells out every character that a terminal would act on, line breaks too.
@@ -55,25 +58,31 @@ func (c *cleaner) Write(p []byte) (int, error) {
 // JSON prints value, indented. Characters that a terminal would act on become
 // escapes, which a JSON reader turns back.
 func (s *Stream) JSON(value any) error {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
+	var compact, indented bytes.Buffer
+	encoder := json.NewEncoder(&compact)
 	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
 	if err := encoder.Encode(value); err != nil {
 		return err
 	}
-	var out strings.Builder
-	for _, r := range encoded.String() {
-		if unicode.IsGraphic(r) || r == '\n' {
-			out.WriteRune(r)
+	// What was read within the limit may since have been put inside a report.
+	if jsontree.Depth(compact.Bytes()) > 2*jsontree.MaxDepth {
+		return fmt.Errorf("the JSON is nested deeper than the limit of %d", jsontree.MaxDepth)
+	}
+	if err := json.Indent(&indented, compact.Bytes(), "", "  "); err != nil {
+		return err
+	}
+	out := bufio.NewWriter(s)
+	for text := indented.Bytes(); len(text) > 0; {
+		r, size := utf8.DecodeRune(text)
+		if text = text[size:]; unicode.IsGraphic(r) || r == '\n' {
+			_, _ = out.WriteRune(r) // Flush reports a failure
 			continue
 		}
 		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&out, `\u%04x`, unit)
+			fmt.Fprintf(out, `\u%04x`, unit)
 		}
 	}
-	_, err := io.WriteString(s, out.String())
-	return err
+	return out.Flush()
 }
 
 // Wrap breaks lines between words to fit width, indenting the continuations. It
@@ -96,7 +105,7 @@ func Wrap(text string, width int, indent string) string {
 		}
 		current := words[0]
 		for _, word := range words[1:] {
-			if strings.TrimSpace(current) != "" && utf8.RuneCountInString(current+word)+1 > width {
+			if (len(current) > width || strings.TrimSpace(current) != "") && utf8.RuneCountInString(current+word)+1 > width {
 				lines, current = append(lines, current), indent+word
 			} else {
 				current += " " + word

@@ -8,9 +8,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"slices"
 	"strings"
+	"time"
 	"unicode/utf16"
 	"unicode/utf8"
 )
@@ -21,16 +23,52 @@ const MaxSize = 1 << 20
 // Read returns the named file as UTF-8 with "\n" line endings and no
 // byte-order mark. Errors name the file.
 func Read(path string) ([]byte, error) {
-	f, err := os.Open(path)
+	f, err := open(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, OpenError(pathErr)
+	}
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
+	_ = f.SetReadDeadline(time.Now().Add(pipePatience)) // only a pipe takes one, or needs it
 	text, err := ReadFrom(f)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return text, nil
+}
+
+// pipePatience is how long a pipe that stands in for a file may take.
+const pipePatience = 5 * time.Minute
+
+// open is os.Open, which on a named pipe waits for a writer.
+func open(path string) (*os.File, error) {
+	if info, err := os.Stat(path); err != nil || info.Mode().IsRegular() {
+		return os.Open(path)
+	}
+	var f *os.File
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		f, err = os.Open(path)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return f, err
+	case <-time.After(pipePatience):
+		return nil, fmt.Errorf("nothing wrote to the pipe %s within %s", path, pipePatience)
+	}
+}
+
+// ReadRegular is Read for a file that must not be a pipe or a device, which could
+// keep the program waiting for ever.
+func ReadRegular(path string) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%s is not a regular file", path)
+	}
+	return Read(path)
 }
 
 // ReadFrom is Read for a stream.
@@ -56,18 +94,11 @@ func Line(text []byte) string {
 // Decode is Read for bytes in memory. A legacy code page cannot be told from
 // its neighbours, so it is an error rather than a guess.
 func Decode(raw []byte) ([]byte, error) {
-	text, err := toUTF8(raw)
+	text, err := ToUTF8(raw)
 	if err != nil {
 		return nil, err
 	}
-	for bom := []byte("\uFEFF"); bytes.HasPrefix(text, bom); {
-		text = text[len(bom):]
-	}
-	for bytes.Contains(text, []byte("\r\r\n")) { // converted to CRLF twice
-		text = bytes.ReplaceAll(text, []byte("\r\r\n"), []byte("\r\n"))
-	}
-	text = bytes.ReplaceAll(text, []byte("\r\n"), []byte("\n"))
-	text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
+	text = unixLines(text)
 	text = bytes.TrimSuffix(text, []byte("\x1a")) // the end-of-file mark of DOS tools
 
 	number := 0
@@ -80,7 +111,33 @@ func Decode(raw []byte) ([]byte, error) {
 	return text, nil
 }
 
-func toUTF8(raw []byte) ([]byte, error) {
+// unixLines makes each line end in "\n". Several CRs before an LF come of converting
+// to CRLF twice, and are one line break.
+func unixLines(text []byte) []byte {
+	out := make([]byte, 0, len(text))
+	for line := range bytes.Lines(text) {
+		content, ended := bytes.CutSuffix(line, []byte("\n"))
+		if ended {
+			content = bytes.TrimRight(content, "\r")
+		}
+		if out = append(out, bytes.ReplaceAll(content, []byte("\r"), []byte("\n"))...); ended {
+			out = append(out, '\n')
+		}
+	}
+	return out
+}
+
+// ToUTF8 converts UTF-16 and UTF-32, and drops a byte-order mark. Anything else
+// comes back as it is.
+func ToUTF8(raw []byte) ([]byte, error) {
+	text, err := convert(raw)
+	for bom := []byte("\uFEFF"); bytes.HasPrefix(text, bom); {
+		text = text[len(bom):]
+	}
+	return text, err
+}
+
+func convert(raw []byte) ([]byte, error) {
 	starts := func(mark string) bool { return bytes.HasPrefix(raw, []byte(mark)) }
 	switch {
 	case starts("\xff\xfe\x00\x00"):

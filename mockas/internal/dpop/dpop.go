@@ -52,6 +52,9 @@ func Check(proof string, r Request) (Proof, error) {
 	if header.JSONWebKey == nil || !header.JSONWebKey.IsPublic() {
 		return Proof{}, errors.New("has no public key in its jwk header")
 	}
+	if keys.TooLarge(*header.JSONWebKey) {
+		return Proof{}, errors.New("has an RSA key larger than the limit of 16,384 bits")
+	}
 	payload, err := signed.Verify(header.JSONWebKey)
 	if err != nil {
 		return Proof{}, errors.New("is not signed by the key in its jwk header")

@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"bytes"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
@@ -21,8 +22,8 @@ import (
 	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
-// load reads a private JWK Set, which the ring then keeps up to date, or a PEM
-// private key, which it never rewrites. A missing file is left for save.
+// load reads a private JWK Set or a PEM private key. The ring keeps a file up to date
+// only if a ring wrote it. A missing file is left for save.
 func (r *Ring) load(path string) error {
 	text, err := textfile.Read(path)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && len(text) == 0 { // as mktemp leaves it
@@ -34,7 +35,7 @@ func (r *Ring) load(path string) error {
 	var set jose.JSONWebKeySet
 	if private := privateFromPEM(text); private != nil {
 		set.Keys = []jose.JSONWebKey{{Key: private}}
-	} else if json.Unmarshal(text, &set) == nil {
+	} else if json.Unmarshal(text, &set) == nil && isAsSaved(text, set) {
 		r.file = path
 	}
 	for _, jwk := range set.Keys {
@@ -114,9 +115,21 @@ func (r *Ring) save(signing []*key) error {
 	if err != nil {
 		return err
 	}
-	text, err := json.MarshalIndent(jose.JSONWebKeySet{Keys: set}, "", "  ")
+	text, err := encodeSet(jose.JSONWebKeySet{Keys: set})
 	if err != nil {
 		return err
 	}
-	return atomicfile.Write(r.file, append(text, '\n'), 0o600)
+	return atomicfile.Write(r.file, text, 0o600)
+}
+
+func encodeSet(set jose.JSONWebKeySet) ([]byte, error) {
+	text, err := json.MarshalIndent(set, "", "  ")
+	return append(text, '\n'), err
+}
+
+// isAsSaved reports whether text is set exactly as save writes it, with the
+// encryption key that save always adds.
+func isAsSaved(text []byte, set jose.JSONWebKeySet) bool {
+	saved, err := encodeSet(set)
+	return err == nil && bytes.Equal(saved, text) && slices.ContainsFunc(set.Keys, func(k jose.JSONWebKey) bool { return k.Use == "enc" })
 }

@@ -33,6 +33,12 @@ type Peer struct {
 	Remote *Remote
 }
 
+// TooLarge reports whether one signature could take minutes to check with the key.
+func TooLarge(key jose.JSONWebKey) bool {
+	public, ok := key.Key.(*rsa.PublicKey)
+	return ok && public.N.BitLen() > 16384
+}
+
 // HasKeys reports whether the peer has public keys, here or at a URL.
 func (p Peer) HasKeys() bool { return len(p.Keys) > 0 || p.Remote != nil }
 
@@ -66,6 +72,9 @@ func (p Peer) Verify(ctx context.Context, token string) (jose.Header, []byte, er
 		otherID := header.KeyID != "" && k.KeyID != "" && k.KeyID != header.KeyID
 		if otherID || k.Use == "enc" || k.Algorithm != "" && k.Algorithm != header.Algorithm {
 			continue
+		}
+		if TooLarge(k) {
+			return header, nil, errors.New("cannot be checked: its RSA key is larger than the limit of 16,384 bits")
 		}
 		tried++
 		if payload, err := signed.Verify(k.Key); err == nil {
@@ -120,7 +129,7 @@ func (p Peer) Encrypt(ctx context.Context, token, alg, enc string) (string, erro
 func CanEncrypt(k jose.JSONWebKey, alg string) bool {
 	_, isRSA := k.Key.(*rsa.PublicKey)
 	_, isEC := k.Key.(*ecdsa.PublicKey)
-	return k.Use != "sig" && (isRSA && strings.HasPrefix(alg, "RSA") || isEC && strings.HasPrefix(alg, "ECDH"))
+	return k.Use != "sig" && (isRSA && !TooLarge(k) && strings.HasPrefix(alg, "RSA") || isEC && strings.HasPrefix(alg, "ECDH"))
 }
 
 // ParsePublic reads a JWK Set, one JWK, or PEM public keys and certificates.

@@ -1,5 +1,6 @@
-// Package schema reads YAML and JSON into structs, strictly: an error names
-// the line and the key, and for an unknown key the nearest known one.
+// Package schema reads the YAML and JSON that users write, for profiles and the mock
+// alike. Values stay as they were written. An error names the line and the key, and
+// for an unknown key the nearest known one.
 package schema
 
 import (
@@ -45,15 +46,20 @@ func Parse(text []byte) (*yaml.Node, error) {
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, &Error{Message: "the file is empty"}
 	}
-	node, err := parseYAML(text)
-	if err != nil && bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+	document, err := ParseYAML(text)
+	switch {
+	case err == nil:
+		return document.Content[0], nil
+	case bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")):
 		return ParseJSON(text)
 	}
-	return node, err
+	return nil, err
 }
 
-func parseYAML(text []byte) (*yaml.Node, error) {
-	root := &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"}
+// ParseYAML returns the one document in text, with its comments, so that it can be
+// edited and written back. Where there is none, its content is a null.
+func ParseYAML(text []byte) (*yaml.Node, error) {
+	root := &yaml.Node{Kind: yaml.DocumentNode, Content: []*yaml.Node{{Kind: yaml.ScalarNode, Tag: "!!null"}}}
 	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
@@ -62,10 +68,10 @@ func parseYAML(text []byte) (*yaml.Node, error) {
 		case err != nil:
 			return nil, syntaxError(err, text)
 		case isNull(document.Content[0]):
-		case !isNull(root):
+		case !isNull(root.Content[0]):
 			return nil, &Error{Line: document.Line, Message: "a second document begins here; only one is read"}
 		default:
-			root = document.Content[0]
+			root = &document
 		}
 	}
 }

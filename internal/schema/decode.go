@@ -17,6 +17,9 @@ import (
 // maxValues stops a small file of YAML aliases from growing without end.
 const maxValues = 200_000
 
+// maxKey bounds the name of a place in a document, which every value below it repeats.
+const maxKey = 200
+
 // A Decoder fills structs by their json tags. A string field tagged
 // `schema:"document"` also takes a mapping, which it holds as JSON text, and
 // may be given as KEY_file.
@@ -32,6 +35,16 @@ type Decoder struct {
 func (d *Decoder) Decode(node *yaml.Node, target any) error {
 	d.lines = map[string]int{}
 	return d.decode(node, reflect.ValueOf(target).Elem(), "", 0)
+}
+
+// JSON returns a node of no set shape as JSON text.
+func JSON(node *yaml.Node) (string, error) {
+	var value any
+	if err := new(Decoder).Decode(node, &value); err != nil {
+		return "", err
+	}
+	text, err := json.Marshal(value)
+	return string(text), err
 }
 
 // Line returns the line of a decoded key, or of the nearest key that holds it.
@@ -141,10 +154,18 @@ func (d *Decoder) mapping(n *yaml.Node, v reflect.Value, key string, depth int) 
 	if v.Kind() == reflect.Map && v.IsNil() {
 		v.Set(reflect.MakeMap(v.Type()))
 	}
-	// YAML's merge key supplies defaults, so it goes first wherever it stands.
+	// YAML's merge key supplies defaults, so it goes first wherever it stands. Of a
+	// list of them, the first wins.
 	for pair := range slices.Chunk(n.Content, 2) {
-		if pair[0].ShortTag() == "!!merge" {
-			if err := d.decode(pair[1], v, key, depth+1); err != nil {
+		if pair[0].ShortTag() != "!!merge" {
+			continue
+		}
+		defaults := []*yaml.Node{pair[1]}
+		if pair[1].Kind == yaml.SequenceNode {
+			defaults = pair[1].Content
+		}
+		for _, node := range slices.Backward(defaults) {
+			if err := d.decode(node, v, key, depth+1); err != nil {
 				return err
 			}
 		}
@@ -156,6 +177,9 @@ func (d *Decoder) mapping(n *yaml.Node, v reflect.Value, key string, depth int) 
 		}
 		name := pair[0].Value
 		path := strings.TrimPrefix(key+"."+name, ".")
+		if len(path) > maxKey {
+			path = strings.ToValidUTF8(path[:maxKey], "") + "…"
+		}
 		if d.lines[path] = pair[0].Line; seen[name] {
 			return d.fail(path, "given twice")
 		}
