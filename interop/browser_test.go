@@ -33,14 +33,7 @@ func TestLoginInChromium(t *testing.T) {
 			p := a.startLogin(test.grant, "--scope", "openid", "--response-mode", test.mode)
 			test.visit.URL, test.visit.User = p.URL(), "bob"
 			page := rig.Browse(t, test.visit)
-
-			equal(t, "the page claims success", strings.Contains(page.Text, "successful"), test.failure == "")
-			equal(t, "problems", strings.Join(page.Problems, "\n"), "")
-			for _, address := range append(page.History, page.URL) {
-				u, err := url.Parse(address)
-				rig.Must(t, err)
-				equal(t, "fragment left in the address bar or history", u.Fragment, "")
-			}
+			checkLastPage(t, page, test.failure == "")
 			if test.failure != "" {
 				contains(t, page.Text, test.failure)
 				p.Wait().Fails(exitRefused, test.failure)
@@ -49,5 +42,17 @@ func TestLoginInChromium(t *testing.T) {
 			p.Wait().OK()
 			equal(t, "subject", a.active(a.Run("token").OK()).Subject, "bob")
 		})
+	}
+}
+
+// checkLastPage checks the page on which oauthctl leaves the browser.
+func checkLastPage(t *testing.T, page rig.Page, success bool) {
+	t.Helper()
+	equal(t, "the page claims success", strings.Contains(page.Text, "successful"), success)
+	equal(t, "problems", strings.Join(page.Problems, "\n"), "")
+	for _, address := range append(page.History, page.URL) {
+		u, err := url.Parse(address)
+		rig.Must(t, err)
+		equal(t, "fragment left in the address bar or history", u.Fragment, "")
 	}
 }

@@ -1,9 +1,27 @@
-// Clicks through oidc-provider's pages in Chromium, and prints the client's
+// Clicks through a server's pages in Chromium, and prints the client's
 // last page as JSON. See Visit and Page in rig/chromium.go.
 import { launch } from './chromium.mjs';
 
 const visit = JSON.parse(process.argv[2]);
 const provider = new URL(visit.url).origin;
+
+const signIn = {
+  async oidcProvider(page) {
+    await page.fill('[name=login]', visit.user);
+    await page.fill('[name=password]', visit.user);
+    await page.getByRole('button', { name: 'Sign-in' }).click();
+    const consent = page.getByRole('button', { name: 'Continue' });
+    await consent.waitFor();
+    await (visit.deny ? page.getByRole('link', { name: 'Cancel' }) : consent).click();
+  },
+  async django(page) {
+    await page.fill('[name=username]', visit.user);
+    await page.fill('[name=password]', visit.password);
+    await page.getByRole('button', { name: 'Log in' }).click();
+    await page.getByRole('button', { name: visit.deny ? 'Cancel' : 'Authorize' }).click();
+  },
+};
+
 const browser = await launch();
 try {
   const page = await browser.newPage({
@@ -22,12 +40,7 @@ try {
   });
 
   await page.goto(visit.url);
-  await page.fill('[name=login]', visit.user);
-  await page.fill('[name=password]', visit.user);
-  await page.getByRole('button', { name: 'Sign-in' }).click();
-  const consent = page.getByRole('button', { name: 'Continue' });
-  await consent.waitFor();
-  await (visit.deny ? page.getByRole('link', { name: 'Cancel' }) : consent).click();
+  await signIn[visit.server ?? 'oidcProvider'](page);
 
   // A page that is still waiting moves on by itself.
   await page.getByRole('heading', { name: /^Login (successful|failed)/ }).waitFor();

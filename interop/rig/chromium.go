@@ -21,10 +21,14 @@ func Screenshot(t testing.TB) string {
 	return filepath.Join(dir, strings.ReplaceAll(t.Name(), "/", "-")+".png")
 }
 
-// A Visit is a sign-in at oidc-provider in Chromium.
+// A Visit is a sign-in in Chromium.
 type Visit struct {
-	URL  string `json:"url"`
-	User string `json:"user"`
+	URL string `json:"url"`
+	// Server is whose pages to expect: "django", or empty for oidc-provider.
+	Server string `json:"server,omitempty"`
+	User   string `json:"user"`
+	// Password is not needed at oidc-provider.
+	Password string `json:"password"`
 	// Deny makes the user cancel on the consent page.
 	Deny bool `json:"deny"`
 	Dark bool `json:"dark"`

@@ -10,13 +10,16 @@ import (
 	"testing"
 )
 
-var build = sync.OnceValues(func() (string, error) {
-	path := filepath.Join(scratch, "oauthctl")
+var build = sync.OnceValues(func() (string, error) { return goBuild("..", "./cmd/oauthctl") })
+
+// goBuild builds a program of the module in dir, and returns its path.
+func goBuild(dir, pkg string) (string, error) {
+	path := filepath.Join(scratch, filepath.Base(pkg))
 	if runtime.GOOS == "windows" {
 		path += ".exe"
 	}
-	return path, setUp("..", "go", "build", "-o", path, "./cmd/oauthctl")
-})
+	return path, setUp(dir, "go", "build", "-o", path, pkg)
+}
 
 // Binary builds oauthctl, once for all tests, and returns its path.
 func Binary(t testing.TB) string {

@@ -2,7 +2,6 @@ package rig
 
 import (
 	"bytes"
-	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -33,12 +32,7 @@ func Node(t testing.TB, script string, input any, env ...string) *Process {
 	node := Need(t, "node")
 	Need(t, "npm")
 	Must(t, install())
-	argument, err := json.Marshal(input)
-	Must(t, err)
-	cmd := exec.Command(node, script, string(argument))
+	cmd := exec.Command(node, script)
 	cmd.Env = append(os.Environ(), env...)
-	// Servers stop when stdin closes, so that a killed test run leaves none.
-	_, err = cmd.StdinPipe()
-	Must(t, err)
-	return Start(t, cmd)
+	return startPeer(t, cmd, input)
 }

@@ -40,6 +40,18 @@ func Start(t testing.TB, cmd *exec.Cmd) *Process {
 	return p
 }
 
+// startPeer starts cmd with one more argument, which is input as JSON.
+func startPeer(t testing.TB, cmd *exec.Cmd, input any) *Process {
+	t.Helper()
+	argument, err := json.Marshal(input)
+	Must(t, err)
+	cmd.Args = append(cmd.Args, string(argument))
+	// Servers stop when stdin closes, so that a killed test run leaves none.
+	_, err = cmd.StdinPipe()
+	Must(t, err)
+	return Start(t, cmd)
+}
+
 func (p *Process) String() string {
 	return filepath.Base(p.cmd.Path) + " " + strings.Join(p.cmd.Args[1:], " ")
 }

@@ -159,6 +159,7 @@ type Introspection struct {
 	Active   bool   `json:"active"`
 	ClientID string `json:"client_id"`
 	Subject  string `json:"sub"`
+	Username string `json:"username"`
 	Scope    string `json:"scope"`
 	Binding  struct {
 		Key         string `json:"jkt"`
@@ -167,10 +168,15 @@ type Introspection struct {
 }
 
 // Introspect asks the provider about a token, without oauthctl.
-func (p *Provider) Introspect(t testing.TB, token string) (result Introspection) {
+func (p *Provider) Introspect(t testing.TB, token string) Introspection {
 	t.Helper()
 	form := url.Values{"token": {token}, "client_id": {p.Add(t, Client{}).ID}}
 	reply, _ := fetch(t, &http.Client{Transport: p.transport, Timeout: patience}, p.Issuer+"/token/introspection", form)
+	return parseIntrospection(t, reply)
+}
+
+func parseIntrospection(t testing.TB, reply string) (result Introspection) {
+	t.Helper()
 	if err := json.Unmarshal([]byte(reply), &result); err != nil || !strings.Contains(reply, `"active"`) {
 		t.Fatalf("introspection failed: %s", reply)
 	}

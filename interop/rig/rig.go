@@ -42,12 +42,23 @@ func deadBus() string { return "unix:path=" + filepath.Join(scratch, "no-bus") }
 func Need(t testing.TB, program string) string {
 	t.Helper()
 	path, err := exec.LookPath(program)
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatalf("%s is needed: %v", program, err)
-	} else if err != nil {
-		t.Skipf("%s is not installed", program)
-	}
+	require(t, program, err)
 	return path
+}
+
+// needLibrary is like [Need], for what an interpreter fails to load with args.
+func needLibrary(t testing.TB, library, interpreter string, args ...string) {
+	t.Helper()
+	require(t, library, setUp(".", Need(t, interpreter), args...))
+}
+
+func require(t testing.TB, what string, missing error) {
+	t.Helper()
+	if missing != nil && os.Getenv("CI") == "true" {
+		t.Fatalf("%s is needed: %v", what, missing)
+	} else if missing != nil {
+		t.Skipf("%s is not installed", what)
+	}
 }
 
 // Must ends the test if err is not nil.
