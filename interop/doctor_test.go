@@ -18,14 +18,17 @@ type diagnosis struct {
 }
 
 // diagnose runs "doctor --login", and gives each login's URL to approve.
-func diagnose(t *testing.T, home *rig.Home, flags []string, approve func(url string)) (d diagnosis) {
+func diagnose(t *testing.T, home *rig.Home, flags []string, approve func(url string)) diagnosis {
 	p := home.Start(append([]string{"doctor", "--login", "-o", "json"}, flags...)...)
 	logins, err := strconv.Atoi(p.Await(`(\d+) logins`))
 	rig.Must(t, err)
 	for i := range logins {
 		approve(p.Await(fmt.Sprintf(`(?sm)Login %d of .*?^(https?://\S+)\n`, i+1)))
 	}
-	result := p.Wait()
+	return readDiagnosis(t, p.Wait())
+}
+
+func readDiagnosis(t *testing.T, result rig.Result) (d diagnosis) {
 	var report struct {
 		Checks []struct{ ID, Result, Evidence string }
 	}
