@@ -62,7 +62,7 @@ func TestGitCredentialHelper(t *testing.T) {
 	t.Parallel()
 	a := newApp(t, rig.StartProvider(t, rig.ProviderOptions{}), rig.Client{})
 	named, other := startGitServer(t, a), startGitServer(t, a)
-	a.login("code", "--scope", "openid", "--git-host", named.host).OK()
+	a.login("code", append(offline("code", "openid"), "--git-host", named.host)...).OK()
 	token := a.Run("token").OK()
 	anyToken := func(string) bool { return true }
 	const gitFatal = 128

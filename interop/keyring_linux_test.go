@@ -46,7 +46,7 @@ func TestLoginInGnomeKeyring(t *testing.T) {
 	}
 
 	run("a login is one entry and no file", service, func(t *testing.T, a *app, keyring *rig.Keyring) {
-		a.login("code", "--scope", "openid email").OK()
+		a.login("code", offline("code", "openid email")...).OK()
 		keyring.Restart()
 		token := a.Run("refresh", "-o", "token").OK()
 		a.active(token)
@@ -111,7 +111,7 @@ func TestLoginInGnomeKeyring(t *testing.T) {
 		"hung":             {(*rig.Keyring).Hang, "not responding (no reply within 4s)"},
 	} {
 		run(name, rig.Client{}, func(t *testing.T, a *app, keyring *rig.Keyring) {
-			a.login("code", "--scope", "openid").OK()
+			a.login("code", offline("code", "openid")...).OK()
 			state.enter(keyring)
 			a.Run("refresh").Fails(exitStore, state.says, "hint:")
 			a.startLogin("code", "-p", "new").Wait().Fails(exitStore, state.says, "--store file")

@@ -137,7 +137,7 @@ func TestProviderMutualTLS(t *testing.T) {
 				Userinfo string `json:"userinfo_endpoint"`
 			} `json:"mtls_endpoint_aliases"`
 		}
-		a.login("code", present(issued, "--scope", "openid")...).OK()
+		a.login("code", present(issued, offline("code", "openid")...)...).OK()
 		a.Run("discover", "-o", "json").JSON(&metadata)
 		contains(t, a.Run("call", metadata.Aliases.Userinfo).OK(), "bob")
 		// The main listener does not ask for a certificate.

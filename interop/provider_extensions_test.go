@@ -139,14 +139,14 @@ func TestProviderAuthorizationDetails(t *testing.T) {
 	t.Parallel()
 	provider := rig.StartProvider(t, rig.ProviderOptions{})
 	const details = `[{"type":"note","identifier":"7"}]`
-	flags := []string{"--authorization-details", details, "--resource", provider.Notes, "--scope", "notes:read"}
+	flags := []string{"--authorization-details", details, "--resource", provider.Notes}
 	for name, test := range map[string]struct {
 		grant string
 		flags []string
 	}{
-		"code":                {"code", nil},
-		"in a request object": {"code", []string{"--request-object", "--par"}},
-		"client credentials":  {"client-credentials", nil},
+		"code":                {"code", offline("code", "notes:read")},
+		"in a request object": {"code", append(offline("code", "notes:read"), "--request-object", "--par")},
+		"client credentials":  {"client-credentials", []string{"--scope", "notes:read"}},
 	} {
 		runApp(t, provider, name, rig.Client{Secret: awkwardSecret}, func(t *testing.T, a *app) {
 			a.login(test.grant, append(test.flags, flags...)...).OK()
@@ -199,6 +199,10 @@ func TestProviderRegistration(t *testing.T) {
 		var seen claims
 		a.Run("call", provider.Notes).JSON(&seen)
 		equal(t, "caller", seen, claims{Subject: "bob", Scope: "notes:read notes:write"})
+	})
+	run("a registered client asks for consent to offline_access", func(t *testing.T, a *app) {
+		a.approve("code", a.Start("login", provider.Issuer, "--register", "--scope", "openid offline_access", "--redirect-uri", rig.RedirectURI)).OK()
+		equal(t, "active", provider.Introspect(t, a.Run("refresh", "-o", "token").OK()).Active, true)
 	})
 	run("a registered secret is kept for renewals", func(t *testing.T, a *app) {
 		a.Run("login", provider.Issuer, "--register", "--grant", "client-credentials").OK()

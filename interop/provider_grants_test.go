@@ -63,7 +63,7 @@ func TestProviderGrantDetails(t *testing.T) {
 	})
 	run("refresh narrows, rotates and is not replayed", public, func(t *testing.T, a *app) {
 		var first, second tokenResponse
-		a.grant("code", "--scope", "openid email").JSON(&first)
+		a.grant("code", offline("code", "openid email")...).JSON(&first)
 		a.grant("refresh", "--refresh-token", first.RefreshToken, "--scope", "openid profile").Fails(exitRefused, "invalid_scope")
 		a.grant("refresh", "--refresh-token", first.RefreshToken, "--scope", "openid").JSON(&second)
 		equal(t, "scope", a.active(second.AccessToken).Scope, "openid")

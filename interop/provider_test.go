@@ -53,6 +53,19 @@ func usesRedirect(grant string) bool {
 	return grant == "code" || grant == "implicit" || grant == "hybrid"
 }
 
+// offline returns the flags that ask for scope and a refresh token. After a
+// redirect, oidc-provider gives one only for prompt=consent (OpenID Connect Core §11).
+func offline(grant, scope string) []string {
+	switch {
+	case grant == "implicit":
+		return []string{"--scope", scope}
+	case usesRedirect(grant):
+		return []string{"--scope", scope + " offline_access", "--prompt", "consent"}
+	default:
+		return []string{"--scope", scope + " offline_access"}
+	}
+}
+
 func (a *app) startGrant(grant string, flags ...string) *rig.Process {
 	a.t.Helper()
 	return a.Start(slices.Concat([]string{"grant", grant, "-o", "json"}, a.flags(grant, flags))...)
@@ -116,7 +129,7 @@ type story struct {
 func (s story) tell(t *testing.T, a *app) {
 	grant, flags, subject := cmp.Or(s.grant, "code"), s.flags, ""
 	if grant != "client-credentials" {
-		flags, subject = slices.Concat(flags, []string{"--scope", "openid email"}), "bob"
+		flags, subject = slices.Concat(flags, offline(grant, "openid email")), "bob"
 	}
 	check := func(token string) {
 		t.Helper()

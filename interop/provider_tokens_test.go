@@ -20,9 +20,9 @@ func TestProviderTokenLife(t *testing.T) {
 		equal(t, "token endpoint", metadata.TokenEndpoint, provider.Issuer+"/token")
 	})
 	run("one login serves two APIs", func(t *testing.T, a *app) {
-		both := []string{"--scope", "openid notes:read photos:read", "--resource", provider.Notes, "--resource", provider.Photos}
+		both := append(offline("code", "openid notes:read photos:read"), "--resource", provider.Notes, "--resource", provider.Photos)
 		// oidc-provider grants several resources at once, but puts one in each token.
-		a.login("code", both...).Fails(exitRefused, "invalid_target", "--token-param resource=URL")
+		a.login("code", both...).Fails(exitRefused, "invalid_target", "--token-param resource=")
 		a.login("code", append(both, "--token-param", "resource="+provider.Notes)...).OK()
 		a.Run("refresh").OK()
 		for api, scope := range map[string]string{provider.Notes: "notes:read", provider.Photos: "photos:read"} {
@@ -36,7 +36,7 @@ func TestProviderTokenLife(t *testing.T) {
 		a.Run("token", "--resource", provider.Issuer+"/api/other").Fails(exitRefused, "invalid_target")
 	})
 	run("the resource travels through a refresh", func(t *testing.T, a *app) {
-		a.login("code", "--scope", "openid notes:read", "--resource", provider.Notes).OK()
+		a.login("code", append(offline("code", "openid notes:read"), "--resource", provider.Notes)...).OK()
 		a.Run("refresh").OK()
 		contains(t, a.Run("call", provider.Notes).OK(), "notes:read")
 		a.Run("decode", "--verify", "--audience", provider.Notes).OK()
@@ -44,10 +44,22 @@ func TestProviderTokenLife(t *testing.T) {
 		equal(t, "exit code at another API", a.Run("call", provider.Photos).Says("invalid_token").Code, exitRefused)
 	})
 	run("a narrower scope is cached apart", func(t *testing.T, a *app) {
-		a.login("code", "--scope", "openid email").OK()
+		a.login("code", offline("code", "openid email")...).OK()
 		equal(t, "scope", a.active(a.Run("token", "--scope", "openid").OK()).Scope, "openid")
-		equal(t, "scope", a.active(a.Run("token").OK()).Scope, "openid email")
+		equal(t, "scope", a.active(a.Run("token").OK()).Scope, "openid email offline_access")
 		a.Run("token", "--scope", "profile").Fails(exitRefused, "invalid_scope")
+	})
+	run("no refresh token without offline_access", func(_ *testing.T, a *app) {
+		a.login("code", "--scope", "openid").Says("offline_access").OK()
+		a.Run("refresh").Fails(exitLoginNeeded, "no refresh token")
+	})
+	run("offline_access is dropped without consent", func(t *testing.T, a *app) {
+		login := a.login("code", "--scope", "openid offline_access")
+		login.OK()
+		contains(t, hintedCommands(t, login), "--prompt consent")
+		a.Run("refresh").Fails(exitLoginNeeded, "no refresh token")
+		a.approve("code", a.Start("login", "--prompt", "consent")).OK()
+		a.active(a.Run("refresh", "-o", "token").OK())
 	})
 	run("an unknown scope is reported as not granted", func(t *testing.T, a *app) {
 		a.login("code", "--scope", "openid made:up").Says("made:up", "granted").OK()
@@ -63,7 +75,7 @@ func TestProviderTokenLife(t *testing.T) {
 		equal(t, "exit code", a.Run("decode", id, "--verify", "--issuer", other.Issuer).Code, exitCheckFailed)
 	})
 	run("a login revoked elsewhere asks for a new one", func(t *testing.T, a *app) {
-		a.login("code", "--scope", "openid").OK()
+		a.login("code", offline("code", "openid")...).OK()
 		token := a.Run("token").OK()
 		a.Run("revoke", token).OK()
 		equal(t, "exit code of introspect", a.Run("introspect", token).Code, exitCheckFailed)
@@ -94,7 +106,7 @@ func TestProviderTokenLife(t *testing.T) {
 func refreshesOnce(t *testing.T, a *app) {
 	a.client.AccessTokenTTL = 1
 	a.provider.Update(t, a.client)
-	a.login("code", "--scope", "openid").OK()
+	a.login("code", offline("code", "openid")...).OK()
 	a.client.AccessTokenTTL = 0
 	a.provider.Update(t, a.client)
 	rig.Eventually(t, "the token to expire", func() bool {

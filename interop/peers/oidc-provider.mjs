@@ -69,7 +69,6 @@ const provider = new Provider(issuer, {
     ),
   },
   findAccount: (ctx, sub) => ({ accountId: sub, claims: () => ({ sub, name: sub, email: `${sub}@example.com` }) }),
-  issueRefreshToken: (ctx, client) => client.grantTypeAllowed('refresh_token'),
   discovery: mutual ? {
     mtls_endpoint_aliases: {
       token_endpoint: `${mutual.url}/token`,
