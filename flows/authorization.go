@@ -26,7 +26,8 @@ type AuthorizationRequest struct {
 	// With "id_token", the openid scope is added.
 	ResponseType string
 	// ResponseMode is "query", "fragment" or "form_post", or for a signed
-	// response (JARM) "jwt" or one of those with ".jwt". Empty means the
+	// response (JARM) "jwt" or one of those with ".jwt". It may also be
+	// "web_message", which needs a [Listener] that listens. Empty means the
 	// server's default.
 	ResponseMode string
 	// PKCE is the challenge method for a code.
@@ -70,10 +71,15 @@ func (r *AuthorizationRequest) wants(part string) bool {
 
 func (r *AuthorizationRequest) signedResponse() bool { return strings.HasSuffix(r.ResponseMode, "jwt") }
 
-// inFragment reports whether the response comes in the URL's fragment.
-func (r *AuthorizationRequest) inFragment() bool {
-	mode := strings.TrimSuffix(strings.TrimSuffix(r.ResponseMode, "jwt"), ".")
-	return mode == "fragment" || mode == "" && r.ResponseType != "code"
+// mayBeInFragment reports whether the response can come in the URL's fragment. That
+// is where a server that does not know form_post puts tokens.
+func (r *AuthorizationRequest) mayBeInFragment() bool {
+	return strings.HasPrefix(r.ResponseMode, "fragment") || r.ResponseType != "code"
+}
+
+// outOfBand reports whether the server shows the code, for the user to copy.
+func (r *AuthorizationRequest) outOfBand() bool {
+	return strings.HasPrefix(r.RedirectURI, "urn:ietf:wg:oauth:2.0:oob") || r.RedirectURI == "oob"
 }
 
 // Begin prepares a login in the browser, with a fresh state, nonce and verifier.
@@ -141,10 +147,7 @@ func (c *Client) newAuthorization(r AuthorizationRequest) (*Authorization, url.V
 	if err != nil {
 		return nil, nil, err
 	}
-	if name := c.Quirks.ScopeParam; name != "" && name != "scope" {
-		setIf(params, name, params.Get("scope"))
-		params.Del("scope")
-	}
+	c.renameScope(params)
 	params.Set("client_id", c.ID)
 	params.Set("response_type", r.ResponseType)
 	params.Set("redirect_uri", r.RedirectURI)
@@ -187,7 +190,7 @@ func (r *AuthorizationRequest) validate() error {
 			return misconfigured("response_type", "the response type %q is not made of code, id_token and token", r.ResponseType)
 		}
 	}
-	modes := []string{"", "query", "fragment", "form_post", "jwt", "query.jwt", "fragment.jwt", "form_post.jwt"}
+	modes := []string{"", "query", "fragment", "form_post", "web_message", "jwt", "query.jwt", "fragment.jwt", "form_post.jwt"}
 	switch {
 	case r.RedirectURI == "":
 		return misconfigured("redirect_uri", "no redirect URI is set")

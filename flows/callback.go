@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/oauthctl/oauthctl/flows/internal/reply"
 )
@@ -20,6 +22,36 @@ func (c *Client) Finish(ctx context.Context, a *Authorization, params url.Values
 	if err != nil {
 		return nil, err
 	}
+	token, err := c.finish(ctx, a, f)
+	if err != nil {
+		return nil, err
+	}
+	token.CallbackParams = extraParams(f, a.Request.RedirectURI)
+	return token, nil
+}
+
+// extraParams returns what a response holds besides the protocol's own parameters and
+// the redirect URI's.
+func extraParams(f reply.Fields, redirectURI string) url.Values {
+	const maxCount, maxSize = 16, 512
+	protocol := strings.Fields("code state iss aud exp iat nbf jti scope access_token refresh_token id_token token_type expires_in expires_at response error")
+	_, query, _ := strings.Cut(redirectURI, "?")
+	own, _ := url.ParseQuery(query)
+	var extra url.Values
+	for _, name := range slices.Sorted(maps.Keys(f)) {
+		value := claim(f, name)
+		if slices.Contains(protocol, name) || own.Has(name) || value == "" || len(name+value) > maxSize || len(extra) == maxCount {
+			continue
+		}
+		if extra == nil {
+			extra = url.Values{}
+		}
+		extra.Set(name, value)
+	}
+	return extra
+}
+
+func (c *Client) finish(ctx context.Context, a *Authorization, f reply.Fields) (*Token, error) {
 	if f.String("error") != "" {
 		return nil, browserError(f)
 	}
@@ -31,6 +63,7 @@ func (c *Client) Finish(ctx context.Context, a *Authorization, params url.Values
 	rules := idTokenRules{nonce: a.Nonce, maxAge: r.MaxAge, acr: r.ACRValues}
 	var front *Token
 	if r.ResponseType != "code" {
+		var err error
 		if front, err = c.frontToken(ctx, r, f, rules); err != nil || !r.wants("code") {
 			return front, err
 		}
@@ -94,7 +127,7 @@ func (c *Client) openResponse(ctx context.Context, a *Authorization, params url.
 	case params.Has("iss"):
 		return f, c.checkIssuer(what, params.Get("iss"), entraTenant(params.Get("iss")))
 	case a.Request.wants("id_token") && (params.Has("id_token") || isError):
-	case server.SendsIssuer:
+	case server.SendsIssuer && !a.Request.outOfBand():
 		if isError {
 			return nil, c.fail(CheckIssuer, "the response has no iss, though the server says it sends one; it claims that %v", browserError(f))
 		}

@@ -15,6 +15,9 @@ type Client struct {
 	// is empty, it is discovered from Server.Issuer, once. Endpoints set here
 	// override the discovered ones.
 	Server Metadata
+	// MetadataURL, if set, is the one address that the server's metadata is read from.
+	// The issuer that it names is the one to expect, unless Server.Issuer is set too.
+	MetadataURL string
 	// SkipDiscovery makes a missing endpoint an error instead.
 	SkipDiscovery bool
 
@@ -29,8 +32,13 @@ type Client struct {
 	Assertion func(context.Context) (string, error)
 	// AssertionAudience is the aud of the assertions that the client signs.
 	// Empty means the issuer, or the token endpoint if there is no issuer.
-	// [AudienceTokenEndpoint] stands for that endpoint's URL.
+	// [AudienceTokenEndpoint] stands for that endpoint's URL, and
+	// [AudienceCalledEndpoint] for that of whichever endpoint is being called.
 	AssertionAudience string
+	// AssertionLife is how long those assertions last. Zero means five minutes.
+	AssertionLife time.Duration
+	// AssertionType is their typ header. Empty means "JWT".
+	AssertionType string
 	// AuthMethod is how the client authenticates. Empty chooses from the
 	// credentials at hand and the server's metadata, never by trial.
 	AuthMethod AuthMethod
@@ -72,6 +80,7 @@ type Client struct {
 
 	mu         sync.Mutex
 	discovered *Metadata
+	completed  bool // the server's other metadata document has been looked for
 	keys       *keySet
 	nonces     map[string]string // the latest DPoP nonce, by origin
 }
@@ -83,7 +92,8 @@ type Quirks struct {
 	RawBasic bool
 	// JSONBody sends token requests as JSON rather than as a form.
 	JSONBody bool
-	// ScopeParam replaces the name "scope" in the authorization request.
+	// ScopeParam replaces the name "scope" in the authorization request, and in the
+	// device grant's.
 	ScopeParam string
 	// ScopeSeparator replaces the space between requested scopes.
 	ScopeSeparator string
@@ -95,6 +105,9 @@ type Quirks struct {
 	DeviceAuthMethod AuthMethod
 	// DevicePKCE adds PKCE to the device grant.
 	DevicePKCE bool
+	// OAuthMetadataFirst looks for the metadata of RFC 8414 before that of OpenID
+	// Connect, as is right for a server that an API's metadata has named.
+	OAuthMetadataFirst bool
 	// SkipMissingNonce accepts an ID token that has no nonce. A wrong nonce
 	// fails all the same.
 	SkipMissingNonce bool

@@ -32,11 +32,16 @@ const (
 // could name another server's.
 const AudienceTokenEndpoint = "token-endpoint"
 
-// assertionLife is how long a JWT that the client signs may be used.
+// AudienceCalledEndpoint stands there for the URL of the endpoint that an assertion
+// is sent to, which Okta wants.
+const AudienceCalledEndpoint = "endpoint"
+
+// assertionLife is how long a JWT that the client signs may be used, by default.
 const assertionLife = 5 * time.Minute
 
-// authMethod chooses once, so that a single-use code is never spent on a guess.
-func (c *Client) authMethod() AuthMethod {
+// authMethod chooses once, so that a single-use code is never spent on a guess. endpoint
+// is as in Error.Endpoint.
+func (c *Client) authMethod(endpoint string) AuthMethod {
 	if c.AuthMethod != "" {
 		return c.AuthMethod
 	}
@@ -53,17 +58,29 @@ func (c *Client) authMethod() AuthMethod {
 	if c.MutualTLS {
 		usable = append(usable, AuthTLS, AuthSelfSignedTLS)
 	}
-	offered := c.Metadata().AuthMethods
-	for _, method := range usable {
-		if slices.Contains(offered, string(method)) {
-			return method
-		}
+	firstOf := func(candidates []AuthMethod, offered []string) AuthMethod {
+		i := slices.IndexFunc(candidates, func(method AuthMethod) bool { return slices.Contains(offered, string(method)) })
+		return candidates[max(0, i)]
 	}
-	return append(usable, AuthNone)[0]
+	if len(usable) == 0 {
+		return AuthNone
+	}
+	// A client is often registered for one method, so the token endpoint's is kept
+	// wherever it is offered.
+	server := c.Metadata()
+	usual := firstOf(usable, server.AuthMethods)
+	switch usable = slices.Insert(usable, 0, usual); endpoint {
+	case "revocation":
+		return firstOf(usable, server.RevocationAuthMethods)
+	case "introspection":
+		return firstOf(usable, server.IntrospectionAuthMethods)
+	}
+	return usual
 }
 
 // authenticate adds the client's credentials, in one place only (RFC 6749 §2.3).
-func (c *Client) authenticate(ctx context.Context, method AuthMethod, form url.Values, header http.Header) error {
+func (c *Client) authenticate(ctx context.Context, call call, form url.Values, header http.Header) error {
+	method := call.auth
 	if method == AuthSecretBasic {
 		// RFC 6749 §2.3.1: both halves are form-encoded first.
 		id, secret := url.QueryEscape(c.ID), url.QueryEscape(c.Secret)
@@ -81,7 +98,7 @@ func (c *Client) authenticate(ctx context.Context, method AuthMethod, form url.V
 	case AuthSecretPost:
 		setIf(form, "client_secret", c.Secret)
 	case AuthSecretJWT, AuthPrivateKeyJWT:
-		assertion, err := c.clientAssertion(ctx, method)
+		assertion, err := c.clientAssertion(ctx, method, call.url)
 		if err != nil {
 			return err
 		}
@@ -98,11 +115,11 @@ func (c *Client) authenticate(ctx context.Context, method AuthMethod, form url.V
 }
 
 // clientAssertion follows RFC 7523 §2.2 and OpenID Connect Core §9.
-func (c *Client) clientAssertion(ctx context.Context, method AuthMethod) (string, error) {
-	claims := c.assertionClaims(c.ID, c.ID)
+func (c *Client) clientAssertion(ctx context.Context, method AuthMethod, address string) (string, error) {
+	claims := c.assertionClaims(c.ID, c.ID, address)
 	switch {
 	case method == AuthSecretJWT:
-		return signWithSecret(c.Secret, "JWT", claims)
+		return signWithSecret(c.Secret, c.assertionType(), claims)
 	case c.Assertion != nil:
 		assertion, err := c.Assertion(ctx)
 		if err != nil {
@@ -112,7 +129,7 @@ func (c *Client) clientAssertion(ctx context.Context, method AuthMethod) (string
 	case c.Key == nil:
 		return "", misconfigured("key", "%s needs a private key", method)
 	}
-	return c.Key.sign("JWT", claims)
+	return c.Key.sign(c.assertionType(), claims)
 }
 
 // signedClaims are the claims of every assertion that the client makes.
@@ -126,15 +143,21 @@ type signedClaims struct {
 	Expiry    int64  `json:"exp"`
 }
 
-func (c *Client) assertionClaims(issuer, subject string) signedClaims {
+func (c *Client) assertionType() string { return cmp.Or(c.AssertionType, "JWT") }
+
+// assertionClaims returns the claims of an assertion that is sent to address.
+func (c *Client) assertionClaims(issuer, subject, address string) signedClaims {
 	server, now := c.Metadata(), c.now()
 	audience := cmp.Or(c.AssertionAudience, server.Issuer, AudienceTokenEndpoint)
-	if audience == AudienceTokenEndpoint {
+	switch audience {
+	case AudienceTokenEndpoint:
 		audience = server.TokenEndpoint
+	case AudienceCalledEndpoint:
+		audience = address
 	}
 	return signedClaims{
 		Issuer: issuer, Subject: subject, Audience: audience, ID: rand.Text(),
-		IssuedAt: now.Unix(), NotBefore: now.Unix(), Expiry: now.Add(assertionLife).Unix(),
+		IssuedAt: now.Unix(), NotBefore: now.Unix(), Expiry: now.Add(cmp.Or(c.AssertionLife, assertionLife)).Unix(),
 	}
 }
 
@@ -152,6 +175,6 @@ func (c *Client) post(ctx context.Context, name string, call call) (*response, e
 	if call.url, err = c.endpoint(ctx, name); err != nil {
 		return nil, err
 	}
-	call.auth = cmp.Or(call.auth, c.authMethod())
+	call.auth = cmp.Or(call.auth, c.authMethod(call.endpoint))
 	return c.send(ctx, call)
 }

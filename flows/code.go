@@ -68,8 +68,8 @@ func (c *Client) browse(ctx context.Context, r BrowserRequest) (*Token, error) {
 	switch listening := listener.Addr() != nil; {
 	case listening && r.ResponseMode == "" && r.ResponseType != "code":
 		r.ResponseMode = "form_post"
-	case !listening && strings.HasPrefix(r.ResponseMode, "form_post"):
-		return nil, misconfigured("response_mode", "a form_post response is not in the address bar, so it cannot be pasted, and nothing listens at %s", r.RedirectURI)
+	case !listening && (strings.HasPrefix(r.ResponseMode, "form_post") || r.ResponseMode == "web_message"):
+		return nil, misconfigured("response_mode", "a %s response is not in the address bar, so it cannot be pasted, and nothing listens at %s", r.ResponseMode, r.RedirectURI)
 	}
 	a, err := c.Begin(ctx, r.AuthorizationRequest)
 	if err != nil {

@@ -43,6 +43,7 @@ func (c *Client) Device(ctx context.Context, r DeviceRequest) (*Token, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.renameScope(form)
 	// Servers want client_id in the body here, however the client authenticates.
 	redeem := r.target()
 	form.Set("client_id", c.ID)

@@ -1,10 +1,10 @@
 package flows
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 )
@@ -27,41 +27,100 @@ func (c *Client) Discover(ctx context.Context) (Metadata, error) {
 	if known := c.Metadata(); known.Raw != nil {
 		return known, nil
 	}
-	if c.Server.Issuer == "" {
-		return Metadata{}, misconfigured("issuer", "no issuer is set")
-	}
-	issuer, err := c.parseURL(c.Server.Issuer)
+	addresses, err := c.metadataAddresses()
 	if err != nil {
-		return Metadata{}, fmt.Errorf("the issuer: %w", err)
+		return Metadata{}, err
 	}
-	if issuer.RawQuery != "" || issuer.Fragment != "" || strings.Contains(issuer.Path, "/.well-known/") {
-		return Metadata{}, misconfigured("issuer", "an issuer has no query, fragment or /.well-known/ part; give only what comes before it")
-	}
-
-	res, err := c.firstDocument(ctx, call{endpoint: "discovery"}, discoveryURLs(issuer), "issuer")
+	res, err := c.firstDocument(ctx, call{endpoint: "discovery"}, addresses, "issuer")
 	if err != nil {
 		return Metadata{}, err
 	}
 	found := c.readMetadata(res.fields)
-	if err := c.checkDiscoveredIssuer(found.Issuer); err != nil {
-		return Metadata{}, err
+	if found.URL = res.call.url; c.Server.Issuer != "" {
+		if err := c.checkDiscoveredIssuer(found); err != nil {
+			return Metadata{}, err
+		}
+	}
+	c.mu.Lock()
+	c.discovered = found
+	c.mu.Unlock()
+	if c.Quirks.OAuthMetadataFirst && slices.Contains(found.Scopes, "openid") && found.UserinfoEndpoint == "" {
+		c.complete(ctx)
+	}
+	return c.Metadata(), nil
+}
+
+// discoverGiven reads the metadata at MetadataURL, if that is set. The issuer is not
+// known without it, whatever endpoints are.
+func (c *Client) discoverGiven(ctx context.Context) error {
+	if c.MetadataURL == "" || c.SkipDiscovery {
+		return nil
+	}
+	_, err := c.Discover(ctx)
+	return err
+}
+
+// The well-known names of OpenID Connect Discovery and of RFC 8414.
+const (
+	openIDDocument = "/.well-known/openid-configuration"
+	oauthDocument  = "/.well-known/oauth-authorization-server"
+)
+
+// metadataAddresses lists where metadata may be. OpenID Connect appends the
+// well-known name to the issuer's path, and RFC 8414 §3.1 inserts it before. The
+// host's root is not tried, because it can be a different server.
+func (c *Client) metadataAddresses() ([]string, error) {
+	if c.MetadataURL != "" {
+		return []string{c.MetadataURL}, nil
+	}
+	if c.Server.Issuer == "" {
+		return nil, misconfigured("issuer", "no issuer is set")
+	}
+	issuer, err := c.parseURL(c.Server.Issuer)
+	if err != nil {
+		return nil, fmt.Errorf("the issuer: %w", err)
+	}
+	if issuer.RawQuery != "" || issuer.Fragment != "" || strings.Contains(issuer.Path, "/.well-known/") {
+		return nil, misconfigured("issuer", "an issuer has no query, fragment or /.well-known/ part; give only what comes before it")
+	}
+	host, path := issuer.Scheme+"://"+issuer.Host, strings.TrimSuffix(issuer.EscapedPath(), "/")
+	switch oauthFirst := c.Quirks.OAuthMetadataFirst; {
+	case path == "" && oauthFirst:
+		return []string{host + oauthDocument, host + openIDDocument}, nil
+	case path == "":
+		return []string{host + openIDDocument, host + oauthDocument}, nil
+	case oauthFirst:
+		return []string{host + oauthDocument + path, host + openIDDocument + path, host + path + openIDDocument, host + path + oauthDocument}, nil
+	}
+	return []string{host + path + openIDDocument, host + oauthDocument + path, host + path + oauthDocument, host + openIDDocument + path}, nil
+}
+
+// complete takes the endpoints that the discovered document lacks from the server's
+// other one, if it has one under the same issuer. GitLab lists its registration
+// endpoint in only one of the two.
+func (c *Client) complete(ctx context.Context) {
+	c.mu.Lock()
+	known, done := *c.discovered, c.completed
+	c.completed = true
+	c.mu.Unlock()
+	addresses, _ := c.metadataAddresses() // they were good for the first document
+	addresses = slices.DeleteFunc(addresses, func(address string) bool {
+		return strings.Contains(address, oauthDocument) == strings.Contains(known.URL, oauthDocument)
+	})
+	if done || len(addresses) == 0 {
+		return
+	}
+	res, err := c.firstDocument(ctx, call{endpoint: "discovery"}, addresses, "issuer")
+	if err != nil || res.fields.String("issuer") != known.Issuer {
+		return
+	}
+	more := c.readMetadata(res.fields).byName()
+	for name, address := range known.byName() {
+		*address = cmp.Or(*address, *more[name])
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.discovered = found
-	return *found, nil
-}
-
-// discoveryURLs lists where metadata may be. OpenID Connect appends the
-// well-known name to the issuer's path, and RFC 8414 §3.1 inserts it before. The
-// host's root is not tried, because it can be a different server.
-func discoveryURLs(issuer *url.URL) []string {
-	const oidc, oauth = "/.well-known/openid-configuration", "/.well-known/oauth-authorization-server"
-	host, path := issuer.Scheme+"://"+issuer.Host, strings.TrimSuffix(issuer.EscapedPath(), "/")
-	if path == "" {
-		return []string{host + oidc, host + oauth}
-	}
-	return []string{host + path + oidc, host + oauth + path, host + path + oauth, host + oidc + path}
+	c.discovered = &known
 }
 
 // firstDocument returns the first of the documents that has the named field.
@@ -114,11 +173,18 @@ func (e *notFound) Unwrap() error { return e.first }
 
 // endpoint returns the address of the endpoint with this name in metadata.
 func (c *Client) endpoint(ctx context.Context, name string) (string, error) {
+	if err := c.discoverGiven(ctx); err != nil {
+		return "", err
+	}
 	m := c.Metadata()
 	if *m.byName()[name] == "" && m.Issuer != "" && !c.SkipDiscovery {
 		var err error
 		if m, err = c.Discover(ctx); err != nil {
 			return "", err
+		}
+		if *m.byName()[name] == "" {
+			c.complete(ctx)
+			m = c.Metadata()
 		}
 	}
 	if address := *m.byName()[name]; address != "" {
@@ -128,60 +194,4 @@ func (c *Client) endpoint(ctx context.Context, name string) (string, error) {
 		return "", misconfigured(name, "the server's %s is not known, and there is no issuer to discover it from", name)
 	}
 	return "", misconfigured(name, "the server publishes no %s", name)
-}
-
-func (c *Client) checkDiscoveredIssuer(got string) error {
-	want := c.Server.Issuer
-	switch {
-	case got == want:
-	case strings.TrimSuffix(got, "/") == strings.TrimSuffix(want, "/"):
-		c.warn("the server spells its issuer %q, which differs from %q in the final slash; using the server's spelling", got, want)
-	case sameEntraIssuer(want, got):
-	default:
-		// RFC 8414 §3.3: otherwise one server could pass itself off as another.
-		return c.fail(CheckIssuer, "expected the metadata to name the issuer %q, got %q", want, got)
-	}
-	c.pass(CheckIssuer, "the metadata names %s", got)
-	return nil
-}
-
-// checkIssuer compares the iss of a response or token to the server's, exactly.
-// tenant is a verified token's tid claim.
-func (c *Client) checkIssuer(what, got, tenant string) error {
-	want := c.Metadata().Issuer
-	if entraTenant(want) == tenantPlaceholder && isGUID(tenant) {
-		want = strings.Replace(want, tenantPlaceholder, tenant, 1)
-	}
-	// Google, and only Google, may leave the scheme out.
-	if got != want && (want != "https://accounts.google.com" || got != "accounts.google.com") {
-		return c.fail(CheckIssuer, "expected %s to come from %q, got %q", what, want, got)
-	}
-	c.pass(CheckIssuer, "%s comes from %s", what, got)
-	return nil
-}
-
-// tenantPlaceholder stands in the issuer of Entra ID's shared tenants.
-const tenantPlaceholder = "{tenantid}"
-
-// entraTenant returns the tenant in an Entra ID issuer, and "" for any other.
-func entraTenant(issuer string) string {
-	parts := strings.Split(issuer, "/")
-	if len(parts) < 4 || parts[0] != "https:" || !slices.Contains([]string{
-		"login.microsoftonline.com", "login.microsoftonline.us", "login.partner.microsoftonline.cn",
-	}, parts[2]) {
-		return ""
-	}
-	return parts[3]
-}
-
-// sameEntraIssuer reports whether got is what Entra ID calls the tenant that
-// want names by an alias, such as "common" or a domain.
-func sameEntraIssuer(want, got string) bool {
-	alias, tenant := entraTenant(want), entraTenant(got)
-	return alias != "" && !isGUID(alias) && (tenant == tenantPlaceholder || isGUID(tenant)) &&
-		strings.Replace(want+"/", "/"+alias+"/", "/"+tenant+"/", 1) == got+"/"
-}
-
-func isGUID(s string) bool {
-	return len(s) == 36 && strings.Count(s, "-") == 4 && strings.Trim(strings.ToLower(s), "0123456789abcdef-") == ""
 }

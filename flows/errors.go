@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -73,64 +72,6 @@ func grantName(grantType string) string {
 	return strings.ReplaceAll(name, "_", " ")
 }
 
-// Temporary reports whether the server is unavailable or overloaded, so that the
-// same request may work later.
-func (e *Error) Temporary() bool {
-	switch e.StandardCode() {
-	case "temporarily_unavailable", "server_error":
-		return true
-	}
-	return e.Status == http.StatusTooManyRequests || e.Status == http.StatusRequestTimeout ||
-		e.Status >= http.StatusInternalServerError
-}
-
-// Refused reports whether the server understood the request and said no.
-func (e *Error) Refused() bool {
-	return !e.Temporary() && (e.Code != "" || e.declared || e.Status >= http.StatusBadRequest)
-}
-
-// StandardCode returns the RFC's name for the error where a provider uses its
-// own, and Code otherwise.
-func (e *Error) StandardCode() string {
-	code := strings.ToLower(e.Code)
-	if e.GrantType == "refresh_token" && e.Status < http.StatusInternalServerError && endsRefreshToken(code, strings.ToLower(e.Description)) {
-		return "invalid_grant"
-	}
-	switch code {
-	case "incorrect_client_credentials", "invalid_client_id", "bad_client_secret", "invalid_client_secret",
-		"40001", "40013", "40125": // WeChat
-		return "invalid_client"
-	case "bad_verification_code", "bad_refresh_token", "invalid_refresh_token", "invalid_code", "code_already_used",
-		"incorrect_device_code", "token_revoked",
-		"20026", "20037", "20064", "20073", // Feishu
-		"40029", "40030", "40163": // WeChat
-		return "invalid_grant"
-	case "authorization_declined", "user_cancelled_login", "user_cancelled_authorize", "user_denied":
-		return "access_denied"
-	case "token_expired", "code_expired":
-		return "expired_token"
-	case "bad_redirect_uri", "redirect_mismatch":
-		return "redirect_uri_mismatch"
-	case "429", "ratelimited", "rate_limit_exceeded", "20050":
-		return "temporarily_unavailable"
-	}
-	return code
-}
-
-// endsRefreshToken recognises the other ways in which servers say that a refresh
-// token is dead: by a code meant for another token, or in words alone.
-func endsRefreshToken(code, description string) bool {
-	switch code {
-	case "token_expired", "expired_token", "invalid_token", "refresh_token_expired":
-		return true
-	case "", "invalid_request", "access_denied":
-		return strings.Contains(strings.ReplaceAll(description, "_", " "), "refresh token") && slices.ContainsFunc(
-			[]string{"invalid", "expired", "revoked", "already", "unknown", "not found"},
-			func(word string) bool { return strings.Contains(description, word) })
-	}
-	return false
-}
-
 // A Check names something that the client verifies for itself.
 type Check string
 
@@ -154,6 +95,11 @@ type CheckError struct {
 	Check Check
 	// Reason says what was expected and what was found.
 	Reason string
+	// Got is, for an issuer or resource that is not the one expected, the one that was
+	// named. It is the server's text, unchanged.
+	Got string
+	// URL is the address of the metadata that named it, if it was metadata.
+	URL string
 }
 
 func (e *CheckError) Error() string { return fmt.Sprintf("%s check failed: %s", e.Check, e.Reason) }

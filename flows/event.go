@@ -46,7 +46,7 @@ func (c *Client) pass(check Check, format string, args ...any) {
 	}
 }
 
-func (c *Client) fail(check Check, format string, args ...any) error {
+func (c *Client) fail(check Check, format string, args ...any) *CheckError {
 	err := &CheckError{Check: check, Reason: tidy(fmt.Sprintf(format, args...), maxDescription)}
 	c.observe(Event{Kind: EventFailed, Name: string(check), Text: err.Reason})
 	return err

@@ -2,14 +2,12 @@ package flows
 
 import (
 	"context"
-	"crypto/sha256"
-	"crypto/sha512"
 	"encoding/base64"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/go-jose/go-jose/v4"
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 )
 
 // idTokenRules are what a flow expects of its ID token, beyond what holds for all.
@@ -39,6 +37,12 @@ func (c *Client) checkIDToken(ctx context.Context, token *Token, rules idTokenRu
 	}
 	if party := claim(id.claims, "azp"); party != "" && party != c.ID && len(audiences(id.claims)) > 1 {
 		return c.fail(CheckAudience, "expected the ID token to be issued to %q, got azp %q", c.ID, party)
+	}
+	if others := slices.DeleteFunc(audiences(id.claims), func(audience string) bool { return audience == c.ID }); len(others) > 0 {
+		c.warn("the ID token is also for %s, which could present it here as its user's", tidy(strings.Join(others, ", "), maxExcerpt))
+	}
+	if _, present := id.claims["iat"]; !present {
+		c.warn("the ID token has no iat, which OpenID Connect requires")
 	}
 	subject := claim(id.claims, "sub")
 	if subject == "" {
@@ -87,7 +91,7 @@ func (c *Client) checkHash(id *verifiedJWT, name, value string, required bool) e
 		return nil
 	case got == "":
 		return c.fail(CheckHash, "the ID token has no %s", name)
-	case strings.TrimRight(got, "=") != halfHash(id.algorithm, value):
+	case keyfile.URLAlphabet(got) != halfHash(id.algorithm, value):
 		return c.fail(CheckHash, "expected the ID token's %s to be %q, got %q", name, halfHash(id.algorithm, value), got)
 	}
 	c.pass(CheckHash, "%s matches", name)
@@ -95,13 +99,7 @@ func (c *Client) checkHash(id *verifiedJWT, name, value string, required bool) e
 }
 
 func halfHash(algorithm, value string) string {
-	hash := sha256.New()
-	switch {
-	case strings.HasSuffix(algorithm, "384"):
-		hash = sha512.New384()
-	case strings.HasSuffix(algorithm, "512"), olderName(algorithm) == jose.EdDSA:
-		hash = sha512.New()
-	}
+	hash := hashOf(algorithm).New()
 	hash.Write([]byte(value))
 	return base64.RawURLEncoding.EncodeToString(hash.Sum(nil)[:hash.Size()/2])
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/oauthctl/oauthctl/flows/internal/reply"
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 )
 
 // A keySet holds the usable public keys of a JWK Set.
@@ -30,19 +31,30 @@ func parseKeySet(data []byte) *keySet {
 	}
 	set := &keySet{}
 	for _, member := range members {
-		// Certificates are not used, and servers get their encoding wrong.
-		key := reply.Parse(member)
-		delete(key, "x5c")
-		delete(key, "x5t")
-		delete(key, "x5t#S256")
-		var jwk jose.JSONWebKey
-		if jwk.UnmarshalJSON(key.JSON()) != nil || signingAlgorithms(jwk.Public().Key) == nil || tooLarge(jwk.Public()) {
+		jwk, err := keyfile.ParseJWK(member)
+		if err != nil || !usable(jwk.Public()) {
 			set.skipped++
 			continue
 		}
 		set.keys = append(set.keys, jwk.Public())
 	}
 	return set
+}
+
+// parseKeyFile reads keys that the user has, in any form.
+func parseKeyFile(data []byte) (*keySet, error) {
+	if set := parseKeySet(data); set != nil {
+		return set, nil
+	}
+	keys, err := keyfile.Parse(data, "").PublicKeys()
+	if err != nil {
+		return nil, &ConfigError{Field: "jwks", Err: fmt.Errorf("the keys are neither a JWK Set nor a JWK, nor in another form that can be read: %w", err)}
+	}
+	return &keySet{keys: slices.DeleteFunc(keys, func(key jose.JSONWebKey) bool { return !usable(key) })}, nil
+}
+
+func usable(public jose.JSONWebKey) bool {
+	return signingAlgorithms(public.Key) != nil && !tooLarge(public)
 }
 
 // candidates returns the keys that may have made a signature with this header.

@@ -49,10 +49,11 @@ func (c *Client) signAssertion(ctx context.Context, r JWTBearerRequest) (string,
 		return "", err
 	}
 	// The audience may be an address that discovery has yet to find.
-	if _, err := c.endpoint(ctx, "token_endpoint"); err != nil {
+	address, err := c.endpoint(ctx, "token_endpoint")
+	if err != nil {
 		return "", err
 	}
-	return c.Key.sign("JWT", merged(c.assertionClaims(issuer, cmp.Or(r.Subject, issuer)), extra))
+	return c.Key.sign(c.assertionType(), merged(c.assertionClaims(issuer, cmp.Or(r.Subject, issuer), address), extra))
 }
 
 // jsonObject reads an object that the caller gave as text, which may be empty.

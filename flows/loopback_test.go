@@ -107,11 +107,12 @@ func TestPageSaysWhatFailedAsText(t *testing.T) {
 
 func TestFragmentIsRelayed(t *testing.T) {
 	client := newFake(t).client()
-	for mode, first := range map[string]string{"": "Still waiting", "fragment": "history.replaceState"} {
+	// A server may ignore form_post, which is what no mode stands for.
+	for _, mode := range []string{"", "fragment"} {
 		r := flows.BrowserRequest{AuthorizationRequest: flows.AuthorizationRequest{ResponseMode: mode}}
 		token, err := play(t, client.Implicit, r, func(redirect string, query url.Values) {
 			equal(t, "mode", query.Get("response_mode") == "form_post", mode == "")
-			wantPage(t, first)(visit(redirect, nil))
+			wantPage(t, "location.hash")(visit(redirect, nil))
 			visit(redirect, url.Values{"access_token": {"at"}, "state": {query.Get("state")}})
 		})
 		equal(t, "result", []any{token.AccessToken, err}, "[at <nil>]")

@@ -17,6 +17,9 @@ type Metadata struct {
 
 	// AuthMethods are the ways to authenticate at the token endpoint.
 	AuthMethods []string `json:"token_endpoint_auth_methods_supported,omitempty"`
+	// RevocationAuthMethods and IntrospectionAuthMethods are those at these endpoints.
+	RevocationAuthMethods    []string `json:"revocation_endpoint_auth_methods_supported,omitempty"`
+	IntrospectionAuthMethods []string `json:"introspection_endpoint_auth_methods_supported,omitempty"`
 	// GrantTypes are the grants on offer.
 	GrantTypes []string `json:"grant_types_supported,omitempty"`
 	// ResponseTypes are the response types on offer.
@@ -33,6 +36,8 @@ type Metadata struct {
 
 	// Raw is the discovered document, whole. It is nil without discovery.
 	Raw json.RawMessage `json:"-"`
+	// URL is where that document is.
+	URL string `json:"-"`
 }
 
 // Endpoints are a server's addresses. An empty one is unknown or not offered.
@@ -77,6 +82,8 @@ func (c *Client) readMetadata(f reply.Fields) *Metadata {
 		PKCEMethods:   f.List("code_challenge_methods_supported"),
 		Raw:           f.JSON(),
 	}
+	m.RevocationAuthMethods = f.List("revocation_endpoint_auth_methods_supported")
+	m.IntrospectionAuthMethods = f.List("introspection_endpoint_auth_methods_supported")
 	m.SendsIssuer, _ = f.Bool("authorization_response_iss_parameter_supported")
 	m.RequiresPAR, _ = f.Bool("require_pushed_authorization_requests")
 	m.SendsIssuer = m.SendsIssuer || c.Server.SendsIssuer

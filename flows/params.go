@@ -23,6 +23,14 @@ func (c *Client) params(r Request) (url.Values, error) {
 	return form, nil
 }
 
+// renameScope applies Quirks.ScopeParam.
+func (c *Client) renameScope(params url.Values) {
+	if name := c.Quirks.ScopeParam; name != "" && name != "scope" {
+		setIf(params, name, params.Get("scope"))
+		params.Del("scope")
+	}
+}
+
 // target returns the parameters that name the API. They are repeated when a code
 // is redeemed (RFC 8707 §2.2).
 func (r Request) target() url.Values {

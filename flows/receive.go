@@ -16,6 +16,7 @@ import (
 // A wait is one login's wait for its answer.
 type wait struct {
 	fragment bool
+	launcher *launcher // nil unless the answer comes as a web message
 	accept   func(method string, params url.Values) error
 	done     chan struct{}
 	pages    sync.RWMutex // held for reading while a browser is owed its page
@@ -31,16 +32,27 @@ type wait struct {
 // "GET", "POST" or "PASTE". An error with [CheckState] keeps it waiting. Any
 // other result is shown in the browser and returned.
 //
+// For the response mode "web_message", open gets the address of a page of the
+// listener's instead, which opens a.URL in a window and passes its message on.
+//
 // [Client.Code] and its kin call it with [Client.Finish] as accept.
 func (l *Listener) Receive(ctx context.Context, a *Authorization, open func(url string), accept func(method string, params url.Values) error) error {
-	w := &wait{fragment: a.Request.inFragment(), accept: accept, done: make(chan struct{})}
+	w := &wait{fragment: a.Request.mayBeInFragment(), accept: accept, done: make(chan struct{})}
+	address := a.URL
+	if a.Request.ResponseMode == "web_message" && l.Addr() != nil {
+		var err error
+		if w.launcher, err = newLauncher(a.URL, l.redirectURI); err != nil {
+			return err
+		}
+		address = w.launcher.address
+	}
 	l.mu.Lock()
 	l.current = w
 	l.mu.Unlock()
 	opened := make(chan struct{})
 	go func() {
 		defer close(opened)
-		open(a.URL)
+		open(address)
 	}()
 
 	// What was pasted in advance waits until the URL has been shown.
@@ -51,7 +63,7 @@ func (l *Listener) Receive(ctx context.Context, a *Authorization, open func(url 
 			opened, pasted = nil, l.pasted
 		case line, ok := <-pasted:
 			if ok {
-				_ = w.offer("PASTE", parsePasted(line)) // the outcome arrives through done
+				_ = w.offer("PASTE", parsePasted(line, a)) // the outcome arrives through done
 			} else if pasted = nil; l.Addr() == nil {
 				w.end(misconfigured("redirect_uri", "the input ended before a URL for %s was pasted", l.redirectURI))
 			}
@@ -119,9 +131,12 @@ func (l *Listener) handle(out http.ResponseWriter, req *http.Request) {
 		return
 	}
 	if !isResponse(req.Form) {
-		if w.fragment && req.Method == http.MethodGet {
+		switch isGet := req.Method == http.MethodGet; {
+		case isGet && w.launcher.isAskedFor(req):
+			page.Launch(out, w.launcher.authorizationURL, w.launcher.serverOrigin)
+		case isGet && w.fragment:
 			page.Relay(out)
-		} else {
+		default:
 			page.Stray(out, "this request holds no authorization response")
 		}
 		return
@@ -147,9 +162,15 @@ func isResponse(params url.Values) bool {
 }
 
 // parsePasted takes a URL with its answer in the query or the fragment, or just
-// the parameters.
-func parsePasted(line string) url.Values {
-	rest, fragment, _ := strings.Cut(strings.Trim(line, " \t\r\n\"'<>"), "#")
+// the parameters. Out of band it takes the bare code: no page can plant one there, so
+// the user's hand does the work of state.
+func parsePasted(line string, a *Authorization) url.Values {
+	line = strings.Trim(line, " \t\r\n\"'<>")
+	hasParams := containsAny(line, "code=", "error=", "state=", "token=")
+	if a.Request.outOfBand() && !hasParams {
+		return url.Values{"code": {line}, "state": {a.State}}
+	}
+	rest, fragment, _ := strings.Cut(line, "#")
 	if _, query, ok := strings.Cut(rest, "?"); ok {
 		rest = query
 	}

@@ -35,7 +35,8 @@ type RegistrationRequest struct {
 type Registration struct {
 	// ID and Secret are its credentials. A public client has no secret.
 	ID, Secret string
-	// AuthMethod is how the server says it must authenticate, if it said.
+	// AuthMethod is how it must authenticate: as the server says, or else as was
+	// asked. With a secret that was not asked for, that is HTTP Basic.
 	AuthMethod AuthMethod
 	// Raw is the response, with every field that the server sent.
 	Raw json.RawMessage
@@ -93,8 +94,16 @@ func (c *Client) Register(ctx context.Context, r RegistrationRequest) (*Registra
 	if err := res.require("client_id"); err != nil {
 		return nil, err
 	}
-	return &Registration{
+	registration := &Registration{
 		ID: res.fields.String("client_id"), Secret: res.fields.String("client_secret"), Raw: res.fields.JSON(),
-		AuthMethod: cmp.Or(AuthMethod(res.fields.String("token_endpoint_auth_method")), r.AuthMethod),
-	}, nil
+		AuthMethod: AuthMethod(res.fields.String("token_endpoint_auth_method")),
+	}
+	switch gotUnaskedSecret := registration.Secret != "" && cmp.Or(r.AuthMethod, AuthNone) == AuthNone; {
+	case registration.AuthMethod != "":
+	case gotUnaskedSecret:
+		registration.AuthMethod = AuthSecretBasic // RFC 7591 §2
+	default:
+		registration.AuthMethod = r.AuthMethod
+	}
+	return registration, nil
 }

@@ -22,7 +22,8 @@ func (c *Client) requestObject(ctx context.Context, params url.Values, encrypt b
 		}
 	}
 	// RFC 9101 §10.8: with no sub, it cannot pass for a client assertion.
-	base := c.assertionClaims(c.ID, "")
+	base := c.assertionClaims(c.ID, "", c.Metadata().AuthorizationEndpoint)
+	base.Expiry = c.now().Add(assertionLife).Unix() // it has to last until the browser brings it
 	base.Audience = cmp.Or(c.Metadata().Issuer, base.Audience)
 	claims := merged(base, members)
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"slices"
 	"strings"
 )
 
@@ -22,7 +23,8 @@ type ResourceMetadata struct {
 }
 
 // DiscoverResource finds the metadata of the API at resource, by the address in
-// its challenge to a request with no token, or else at the well-known one. It
+// its challenge to a request with no token, or else at the well-known one. If a GET
+// brings no challenge, it POSTs a JSON-RPC ping, for MCP servers. It
 // needs neither a server nor an ID.
 func (c *Client) DiscoverResource(ctx context.Context, resource string) (*ResourceMetadata, error) {
 	target, err := c.parseURL(resource)
@@ -37,7 +39,7 @@ func (c *Client) DiscoverResource(ctx context.Context, resource string) (*Resour
 	root := host + "/.well-known/oauth-protected-resource"
 	addresses := []string{root}
 	if path := strings.TrimSuffix(target.RequestURI(), "/"); path != "" {
-		addresses = []string{root + path, root}
+		addresses = slices.Compact([]string{root + path, root + strings.TrimSuffix(target.EscapedPath(), "/"), root})
 	}
 	if challenge.ResourceMetadata != "" {
 		addresses = []string{challenge.ResourceMetadata}
@@ -53,9 +55,14 @@ func (c *Client) DiscoverResource(ctx context.Context, resource string) (*Resour
 	}
 	// RFC 9728 §3.3: otherwise this API could get itself another API's tokens.
 	// The document at the root of its own host may speak for that whole host.
-	named := strings.TrimSuffix(found.Resource, "/")
-	if named != strings.TrimSuffix(resource, "/") && (res.url != root || named != host) {
-		return nil, c.fail(CheckResource, "expected the metadata to describe %q, got %q", resource, found.Resource)
+	// A query only selects within an API, unless the metadata has one too.
+	named, asked := strings.TrimSuffix(found.Resource, "/"), strings.TrimSuffix(resource, "/")
+	withoutQuery, _, _ := strings.Cut(resource, "?")
+	forWholeHost := res.url == root && named == host
+	if named != asked && named != strings.TrimSuffix(withoutQuery, "/") && !forWholeHost {
+		err := c.fail(CheckResource, "expected the metadata to describe %q, got %q", resource, found.Resource)
+		err.Got, err.URL = found.Resource, res.url
+		return nil, err
 	}
 	c.pass(CheckResource, "the metadata describes %s", found.Resource)
 	if len(found.AuthorizationServers) == 0 {
@@ -68,11 +75,26 @@ func (c *Client) DiscoverResource(ctx context.Context, resource string) (*Resour
 	return found, nil
 }
 
-// challengeOf asks the API with no token. The body is not read: it may be a stream.
+// challengeOf asks the API with no token. Some MCP servers challenge only a POST, so
+// that follows, with a message that does nothing.
 func (c *Client) challengeOf(ctx context.Context, resource string) (Challenge, error) {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, resource, nil)
+	found, err := c.ask(ctx, http.MethodGet, resource, "")
+	if err != nil || found.ResourceMetadata != "" || found.Scope != nil {
+		return found, err
+	}
+	found, _ = c.ask(ctx, http.MethodPost, resource, `{"jsonrpc":"2.0","id":1,"method":"ping"}`) // the well-known address may yet serve
+	return found, ctx.Err()
+}
+
+// ask returns the challenge to one request. The body is not read: it may be a stream.
+func (c *Client) ask(ctx context.Context, method, resource, body string) (Challenge, error) {
+	req, err := http.NewRequestWithContext(ctx, method, resource, strings.NewReader(body))
 	if err != nil {
 		return Challenge{}, &ConfigError{Field: "resource", Err: err}
+	}
+	if body != "" {
+		req.Header.Set("Content-Type", "application/json")
+		req.Header.Set("Accept", "application/json, text/event-stream")
 	}
 	res, err := c.Do(req, nil)
 	if err != nil {

@@ -32,6 +32,11 @@ type response struct {
 // ok reports whether status and body both say success.
 func (r *response) ok() bool { return r.status/100 == 2 && !r.fields.Failed() }
 
+// mayPass reports whether the status tells of an outage, and the body does not gainsay it.
+func (r *response) mayPass() bool {
+	return (r.status == http.StatusTooManyRequests || r.status >= http.StatusInternalServerError) && r.failure().Temporary()
+}
+
 const nestedTooDeep = "the reply is nested deeper than the limit of 64"
 
 // tooDeep reports whether printing the reply would take far more memory than it did.

@@ -54,7 +54,7 @@ func (c *Client) send(ctx context.Context, call call) (*response, error) {
 			nonceTried = true
 			continue
 		}
-		if !call.retry || attempt >= maxAttempts || res.status != http.StatusTooManyRequests && res.status < 500 {
+		if !call.retry || attempt >= maxAttempts || !res.mayPass() {
 			return res, nil
 		}
 		wait := cmp.Or(res.retryAfter(), 250*time.Millisecond<<(attempt-1))
@@ -129,7 +129,7 @@ func (c *Client) newRequest(ctx context.Context, call call, res *response) (*htt
 	}
 	form := maps.Clone(call.form)
 	if call.auth != "" {
-		if err := c.authenticate(ctx, call.auth, form, header); err != nil {
+		if err := c.authenticate(ctx, call, form, header); err != nil {
 			return nil, err
 		}
 	}

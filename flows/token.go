@@ -38,6 +38,9 @@ type Token struct {
 	Expiry time.Time
 	// RefreshExpiry is when the server said the refresh token ends, or zero.
 	RefreshExpiry time.Time
+	// CallbackParams are the provider's own parameters that came through the browser,
+	// such as QuickBooks' realmId: at most 16, of 512 bytes each. Nothing vouches for them.
+	CallbackParams url.Values
 	// Raw is the response as a JSON object, with every field that the server sent.
 	Raw json.RawMessage
 }

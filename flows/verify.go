@@ -14,13 +14,15 @@ import (
 
 	"github.com/oauthctl/oauthctl/flows/internal/reply"
 	"github.com/oauthctl/oauthctl/internal/jsontree"
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 )
 
 // VerifyOptions add to what [Client.Verify] checks.
 type VerifyOptions struct {
 	// Audience must be among the token's audiences. Empty skips that check.
 	Audience string
-	// KeySet is a JWK Set or JWK to use in place of the server's keys.
+	// KeySet is a JWK Set, a JWK, or public keys or certificates in PEM or DER, to use
+	// in place of the server's keys.
 	KeySet []byte
 }
 
@@ -32,8 +34,9 @@ type VerifyOptions struct {
 func (c *Client) Verify(ctx context.Context, token string, options VerifyOptions) (json.RawMessage, error) {
 	rules := jwtRules{what: "the token", audience: options.Audience, prompt: c.Leeway == 0}
 	if options.KeySet != nil {
-		if rules.keys = parseKeySet(options.KeySet); rules.keys == nil {
-			return nil, misconfigured("jwks", "the keys are neither a JWK Set nor a JWK")
+		var err error
+		if rules.keys, err = parseKeyFile(options.KeySet); err != nil {
+			return nil, err
 		}
 	}
 	verified, err := c.verifyJWT(ctx, token, rules)
@@ -61,6 +64,9 @@ type verifiedJWT struct {
 }
 
 func (c *Client) verifyJWT(ctx context.Context, token string, rules jwtRules) (*verifiedJWT, error) {
+	if err := c.discoverGiven(ctx); err != nil {
+		return nil, err
+	}
 	signed, err := c.decrypt(rules.what, token)
 	if err != nil {
 		return nil, err
@@ -92,7 +98,7 @@ func (c *Client) checkSignature(ctx context.Context, token string, rules jwtRule
 	if rules.hmac && c.Secret != "" {
 		allowed = append(allowed, jose.HS256, jose.HS384, jose.HS512)
 	}
-	jws, err := jose.ParseSignedCompact(token, allowed)
+	jws, err := jose.ParseSignedCompact(keyfile.URLAlphabet(token), allowed)
 	if unexpected, ok := errors.AsType[*jose.ErrUnexpectedSignatureAlgorithm](err); ok {
 		if strings.EqualFold(string(unexpected.Got), "none") {
 			return nil, c.fail(CheckSignature, "%s is not signed (alg is %q)", rules.what, unexpected.Got)
@@ -113,8 +119,15 @@ func (c *Client) checkSignature(ctx context.Context, token string, rules jwtRule
 	}
 
 	if strings.HasPrefix(header.Algorithm, "HS") {
-		if _, err := jws.Verify([]byte(c.Secret)); err != nil {
+		// HMAC fills a short key up with zeros (RFC 2104 §2). Doing so here changes no
+		// signature, and gets past the library's refusal of one.
+		size := hashOf(header.Algorithm).Size()
+		key := append([]byte(c.Secret), make([]byte, max(0, size-len(c.Secret)))...)
+		if _, err := jws.Verify(verifierFor(jose.JSONWebKey{Key: key}, header.Algorithm, token)); err != nil {
 			return nil, c.fail(CheckSignature, "the %s signature of %s does not match the client secret", header.Algorithm, rules.what)
+		}
+		if len(c.Secret) < size {
+			c.warn("the client secret is short for %s, which should have one of at least %d bytes (RFC 7518 §3.2)", header.Algorithm, size)
 		}
 		c.pass(CheckSignature, "%s is signed with the client secret (%s)", rules.what, header.Algorithm)
 		return verified, nil
@@ -129,7 +142,7 @@ func (c *Client) checkSignature(ctx context.Context, token string, rules jwtRule
 		return nil, err
 	}
 	for _, key := range keys {
-		if _, err := jws.Verify(verifierFor(key, header.Algorithm)); err != nil {
+		if _, err := jws.Verify(verifierFor(key, header.Algorithm, token)); err != nil {
 			continue
 		}
 		if tooWeak(key) {
@@ -213,7 +226,7 @@ func peekClaims(token string) reply.Fields {
 	if len(parts) != 3 {
 		return nil
 	}
-	payload, err := base64.RawURLEncoding.DecodeString(parts[1])
+	payload, err := base64.RawURLEncoding.DecodeString(keyfile.URLAlphabet(parts[1]))
 	if err != nil {
 		return nil
 	}

@@ -1,6 +1,7 @@
 package keystore
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -117,6 +118,10 @@ func (f *fileStore) set(ctx context.Context, name string, data []byte) (err erro
 func (f *fileStore) delete(ctx context.Context, name string) error {
 	if _, err := f.replaceable(ctx, name); err != nil && !errors.Is(err, ErrDamaged) {
 		return err
+	}
+	// A link may lead to someone else's file, which is not ours to remove.
+	if stored, err := atomicfile.Read(f.location(name), maxFile); err != nil || !bytes.HasPrefix(stored, []byte(formatPrefix)) {
+		return atomicfile.Remove(f.location(name))
 	}
 	return atomicfile.Erase(f.location(name))
 }

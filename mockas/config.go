@@ -72,6 +72,8 @@ type Config struct {
 	// KeyFile keeps the signing keys across restarts. It is created if missing,
 	// and may also be a PEM private key.
 	KeyFile string `json:"key_file"`
+	// KeyPassphrase opens a KeyFile that is encrypted. A file cannot set it.
+	KeyPassphrase string `json:"-"`
 	// TLS makes [Listen] and [Start] serve HTTPS, with a certificate from the
 	// server's own authority ([Server.CA]).
 	TLS bool `json:"tls"`
@@ -270,7 +272,7 @@ func LoadConfig(path string) (Config, error) {
 		}
 		return filepath.Join(filepath.Dir(path), name)
 	}
-	decoder := schema.Decoder{ReadFile: func(name string) ([]byte, error) { return textfile.Read(beside(name)) }}
+	decoder := schema.Decoder{ReadFile: func(name string) ([]byte, error) { return textfile.ReadRaw(beside(name)) }}
 	var cfg Config
 	document, err := schema.Parse(text)
 	if err == nil {

@@ -7,6 +7,8 @@ import (
 	"encoding/base64"
 	"slices"
 	"strings"
+
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 )
 
 func (c *call) peerCertificate() *x509.Certificate {
@@ -51,7 +53,10 @@ func (c *call) checkCertificateSubject(cl *client) error {
 		CurrentTime: c.now, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
 	}
 	options.Roots.AddCert(authority.Certificate)
-	options.Roots.AppendCertsFromPEM([]byte(c.cfg.ClientCA))
+	trusted, _ := keyfile.Parse([]byte(c.cfg.ClientCA), c.cfg.KeyPassphrase).Certificates() // there may be none
+	for _, root := range trusted {
+		options.Roots.AddCert(root)
+	}
 	for _, intermediate := range c.r.TLS.PeerCertificates[1:] {
 		options.Intermediates.AddCert(intermediate)
 	}

@@ -104,7 +104,7 @@ func New(cfg Config) (*Server, error) {
 	if s.routes, err = newRoutes(cfg.Paths, w.apis); err != nil {
 		return nil, err
 	}
-	if s.keys, err = keys.New(keys.Options{Alg: cfg.Alg, File: cfg.KeyFile, Weak: s.flaw(flawWeakKey)}); err != nil {
+	if s.keys, err = keys.New(keys.Options{Alg: cfg.Alg, File: cfg.KeyFile, Passphrase: cfg.KeyPassphrase, Weak: s.flaw(flawWeakKey)}); err != nil {
 		return nil, err
 	}
 	s.closing, s.close = context.WithCancel(context.Background())

@@ -2,7 +2,6 @@ package mockas
 
 import (
 	"cmp"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"maps"
@@ -11,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/internal/spelling"
 	"github.com/oauthctl/oauthctl/mockas/internal/keys"
@@ -50,8 +50,8 @@ func (cfg Config) compile() (*world, error) {
 	); err != nil {
 		return nil, err
 	}
-	if cfg.ClientCA != "" && !x509.NewCertPool().AppendCertsFromPEM([]byte(cfg.ClientCA)) {
-		return nil, schema.Errorf("client_ca", "holds no PEM certificate")
+	if _, err := keyfile.Parse([]byte(cfg.ClientCA), cfg.KeyPassphrase).Certificates(); cfg.ClientCA != "" && err != nil {
+		return nil, schema.Errorf("client_ca", "holds no PEM certificate (%v)", err)
 	}
 	w, err := newWorld(cfg)
 	if err != nil {

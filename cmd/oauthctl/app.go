@@ -33,6 +33,8 @@ type app struct {
 	output  string
 	harPath string
 
+	cmd     *cobra.Command // the one that runs, once it is known
+	args    []string
 	flagsOf map[*cobra.Command]func(flags)
 	har     *trace.HARFile
 	// repeated are the flags that take one value, and were given several.
@@ -57,7 +59,8 @@ func (a *app) run(args []string) int {
 	root := a.root()
 	a.addFlags(root, append([]string{}, args...))
 	root.SetArgs(args)
-	err := root.Execute()
+	cmd, err := root.ExecuteC()
+	a.cmd, a.args = cmd, args
 	if harErr := a.closeHAR(); err == nil {
 		err = harErr
 	}
@@ -69,6 +72,7 @@ func (a *app) run(args []string) int {
 
 // setUp runs before each command, once its flags are parsed.
 func (a *app) setUp(cmd *cobra.Command, _ []string) error {
+	a.cmd = cmd
 	if err := applyVariables(cmd); err != nil {
 		return err
 	}
@@ -80,9 +84,10 @@ func (a *app) setUp(cmd *cobra.Command, _ []string) error {
 		if err != nil {
 			return problem.New(problem.Usage, "%w", err)
 		}
-		a.given = a.given.Over(variables)
+		if err := a.addLayers(variables); err != nil {
+			return err
+		}
 	}
-	a.Timeout = a.given.Timeout
 	a.warnOfRepeats()
 	if _, offline := cmd.Annotations[manual.Offline]; offline {
 		a.warnUnused(cmd, "by "+cmd.CommandPath()+", which makes no request", "har", "curl")
@@ -90,11 +95,33 @@ func (a *app) setUp(cmd *cobra.Command, _ []string) error {
 	return a.openHAR()
 }
 
+// addLayers lays the variables and the credentials file under the flags.
+func (a *app) addLayers(variables *settings.Settings) error {
+	flags := a.given
+	flags.TakePastedMetadataURL()
+	variables.TakePastedMetadataURL()
+	a.given = flags.Over(variables)
+	a.Timeout = a.given.Timeout
+	if a.given.CredentialsFile == "" || a.cmd.Flag("credentials-file") == nil {
+		return nil
+	}
+	file, err := a.Credentials(a.given.CredentialsFile)
+	switch {
+	case err != nil:
+		return err
+	case flags.CredentialsFile != "":
+		a.given = flags.Over(file.Over(variables))
+	default:
+		a.given = a.given.Over(file)
+	}
+	return nil
+}
+
 func (a *app) openHAR() error {
 	if a.harPath == "" {
 		return nil
 	}
-	har, err := trace.OpenHAR(a.harPath)
+	har, err := connect.Await(a.Connector, func() (*trace.HARFile, error) { return trace.OpenHAR(a.harPath) }) // a pipe waits for its reader
 	if errors.Is(err, trace.ErrForeignFile) {
 		return problem.New(problem.Usage, "--har: %w", err).
 			Hint("--har records this run, and does not read or explain a recording; give it a new file's name")
@@ -128,6 +155,7 @@ func (a *app) issuerArgument(args []string) error {
 	if err := a.given.Set("issuer", args[0], settings.FromFlag); err != nil {
 		return problem.New(problem.Usage, "the issuer: %w", err)
 	}
+	a.given.TakePastedMetadataURL()
 	return nil
 }
 
@@ -168,16 +196,20 @@ func (a *app) settings() (*settings.Settings, error) {
 	return s.Effective()
 }
 
-// prepare returns what a command that stores nothing needs to run a grant.
-func (a *app) prepare() (run grants.Run, err error) {
+// prepare returns what a command that stores nothing needs to run a grant. endpoints
+// names those that it calls.
+func (a *app) prepare(endpoints func(*settings.Settings) []string) (run grants.Run, err error) {
 	run.Connector = a.Connector
 	if run.Settings, err = a.settings(); err != nil {
 		return run, err
 	}
-	if err := grants.Locate(a.context(), a.Connector, run.Settings); err != nil {
+	located, err := grants.Locate(a.context(), a.Connector, run.Settings, endpoints(run.Settings))
+	if err != nil {
 		return run, err
 	}
-	run.Client, err = a.Client(a.context(), run.Settings)
+	if run.Client, err = a.Client(a.context(), run.Settings); err == nil {
+		run.Client.Quirks.OAuthMetadataFirst = located
+	}
 	return run, err
 }
 

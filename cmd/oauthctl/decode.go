@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/hints"
 	"github.com/oauthctl/oauthctl/internal/inspect"
 	"github.com/oauthctl/oauthctl/internal/jsontree"
@@ -16,6 +18,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/terminal"
+	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
 type decodeOptions struct {
@@ -54,6 +57,7 @@ oauthctl decode "$TOKEN" --verify --issuer https://id.example.com`,
 		audience.Usage = "the audience that --verify requires"
 		manual.Group(audience, manual.OwnFlags, false)
 		f.rareSettings("decryption-key-file", "leeway", "store")
+		f.passphrase()
 		f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 	})
 }
@@ -142,19 +146,25 @@ func (a *app) verify(text string, token inspect.Token, jwks string) (claims []by
 	case strings.Contains(jwks, "://"):
 		client.Server.JWKSURI, client.Header = jwks, a.given.Headers.Header() // not the profile's
 	case jwks != "":
-		options.KeySet, err = a.ReadFile("jwks", jwks)
+		options.KeySet, err = a.Read(connect.Input{Name: "--jwks", Path: jwks})
+		if text, textErr := textfile.Decode(options.KeySet); textErr == nil {
+			options.KeySet = text
+		}
 		options.KeySet = append([]byte{}, options.KeySet...) // nil would mean the server's keys
-	case s.Issuer == "" && s.Endpoints.JWKSURI == "":
+	case s.Issuer == "" && s.MetadataURL == "" && s.Endpoints.JWKSURI == "":
 		err = problem.New(problem.Usage, "there is nothing to verify against").
-			Hint("pass --issuer or --jwks; the token's own iss is not used, since anyone can write one")
+			Try("pass --issuer or --jwks; the token's own iss is not used, since anyone can write one", problem.Fill("issuer", "URL"))
 	}
 	if path := cmp.Or(s.DecryptionKeyFile, s.KeyFile); err == nil && path != "" && token.Format == inspect.Encrypted {
-		client.DecryptionKey, err = a.Key("decryption-key-file", path, flows.KeyOptions{Decryption: true})
+		client.DecryptionKey, err = a.Key(s, "decryption-key-file", path, flows.KeyOptions{Decryption: true})
 	}
 	if err != nil {
 		return nil, err
 	}
 	if claims, err = client.Verify(a.context(), text, options); err != nil {
+		if config, ok := errors.AsType[*flows.ConfigError](err); ok && config.Field == "jwks" {
+			return nil, connect.Input{Name: "--jwks", Path: jwks}.Mistake(err)
+		}
 		return nil, &problem.Error{Err: client.Failed(err), Hints: hints.Unverifiable(token, err)}
 	}
 	return claims, nil

@@ -33,6 +33,7 @@ oauthctl discover --resource https://api.example.com`,
 		f.profile()
 		f.settings(append(settings.InGroups(settings.GroupServer), "resource")...)
 		f.rareSettings(append(settings.InGroups(settings.GroupNetwork), "tls-cert", "tls-key")...)
+		f.passphrase()
 	})
 }
 
@@ -56,12 +57,12 @@ func (a *app) runDiscover(cmd *cobra.Command, args []string) error {
 		return a.printObject(api.Raw)
 	}
 	a.warnUnused(cmd, "when a server is named; leave that out to see the API's metadata", "resource")
-	if s.Issuer == "" {
-		return problem.New(problem.Usage, "there is no issuer to discover").Hint("give its URL as the argument, or set OAUTHCTL_ISSUER")
+	if s.Issuer == "" && s.MetadataURL == "" {
+		return problem.New(problem.Usage, "there is no issuer to discover").Try("give its URL as the argument, or set OAUTHCTL_ISSUER", problem.Fill("issuer", "URL"))
 	}
 	server, err := client.Discover(a.context())
 	if err != nil {
-		return client.Failed(err)
+		return client.Failed(client.NoticeAPI(a.context(), err))
 	}
 	tree := jsontree.Parse(server.Raw)
 	if a.output == "json" || tree == nil {

@@ -63,7 +63,7 @@ func (a *app) examine(cmd *cobra.Command, login bool) (*doctor.Report, error) {
 		}
 		return doctor.Machine(ctx, a.Connector, home, a.given)
 	}
-	run, err := a.prepare()
+	run, err := a.prepare(func(*settings.Settings) []string { return []string{"token-endpoint"} })
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +74,9 @@ func (a *app) examine(cmd *cobra.Command, login bool) (*doctor.Report, error) {
 		code := grants.Named(settings.GrantCode)
 		a.warnUnused(cmd, "without --login", except(slices.Concat(code.Settings, code.RareSettings), "authorization-endpoint")...)
 	}
-	report, err := doctor.Server(ctx, run, login)
+	report, err := doctor.Server(ctx, run, login, func(hints []problem.Hint) string {
+		return append(a.line(run.Settings).Hints(hints), "")[0]
+	})
 	return report, run.Client.Failed(err)
 }
 

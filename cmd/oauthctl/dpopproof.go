@@ -60,7 +60,7 @@ func (a *app) prover(request *flows.ProofRequest) (*flows.Client, error) {
 		request.AccessToken = pasted.Token
 	}
 	if a.given.DPoPKeyFile != "" && a.profile == "" {
-		key, err := a.Key("dpop-key-file", a.given.DPoPKeyFile, flows.KeyOptions{})
+		key, err := a.Key(a.given, "dpop-key-file", a.given.DPoPKeyFile, flows.KeyOptions{})
 		return &flows.Client{DPoPKey: key, InsecureHTTP: a.given.Insecure}, err
 	}
 	token, s, err := a.validToken(session.Need{})

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/oauthctl/oauthctl/internal/manual"
+	"github.com/oauthctl/oauthctl/internal/mask"
 	"github.com/oauthctl/oauthctl/internal/output"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
@@ -175,9 +176,13 @@ func completeProfiles(*cobra.Command, []string, string) ([]string, cobra.ShellCo
 // that name the server or client have to agree with it.
 func (f flags) storedLogin() {
 	f.profile()
-	f.rareSettings("issuer", "client-id", "client-secret", "client-secret-file", "client-secret-command", "auth-method", "token-endpoint", "store")
+	f.rareSettings("issuer", "metadata-url", "client-id", "client-secret", "client-secret-file", "client-secret-command", "auth-method", "token-endpoint", "store")
+	f.passphrase()
 	f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 }
+
+// passphrase adds the flags that open an encrypted key.
+func (f flags) passphrase() { f.rareSettings("key-passphrase", "key-passphrase-file") }
 
 // target adds the flags that pick a token for another API.
 func (f flags) target() { f.settings("scope", "resource", "audience") }
@@ -199,6 +204,9 @@ func applyVariables(cmd *cobra.Command) (err error) {
 		}
 		variable := variableOf(cmd, flag)
 		text := os.Getenv(variable)
+		if !mask.IsSecret(flag.Name) {
+			text = settings.Unquote(text)
+		}
 		if text == "" {
 			return
 		}

@@ -53,8 +53,13 @@ func (a *app) runGrant(g grants.Grant, args []string) error {
 	if err := a.issuerArgument(args); err != nil {
 		return err
 	}
+	// A service account's key is its credentials, though not by that grant's name.
+	if isServiceAccount := a.given.Source("grant") == settings.FromCredentialsFile && a.given.Grant == settings.GrantJWTBearer; isServiceAccount && g.Name == settings.GrantClientCredentials {
+		g = grants.Named(settings.GrantJWTBearer)
+		a.Terminal.Notice("A service account gets its token with the %s grant, so that is used.", g.Name)
+	}
 	a.given.Replace("grant", string(g.Name))
-	run, err := a.prepare()
+	run, err := a.prepare(grants.Endpoints)
 	if err != nil {
 		return err
 	}
@@ -70,5 +75,6 @@ func (a *app) runGrant(g grants.Grant, args []string) error {
 	if g.Name == settings.GrantRefresh && a.output != "json" {
 		a.Terminal.Notice("If the server rotates refresh tokens, the one given is now spent; -o json prints the new one.")
 	}
+	a.warnIfBound(token)
 	return output.Token(a.Terminal.Out, a.output, token, token.IssuedAt)
 }

@@ -45,6 +45,7 @@ oauthctl keygen --public key.pem`,
 		f.choice(&o.algorithm, "alg", "", "ALG", "ES256, RS256, PS256, their 384 and 512 forms or EdDSA; to decrypt, RSA-OAEP-256 or ECDH-ES",
 			slices.Concat([]string{"ES256"}, except(slices.Clone(settings.SigningAlgorithms), "ES256"), []string{"RSA-OAEP-256", "ECDH-ES"})...)
 		f.BoolVar(&o.public, "public", false, "make nothing; print the JWKS of the key that FILE already holds")
+		f.passphrase()
 	})
 }
 
@@ -52,7 +53,7 @@ func (a *app) runKeygen(path string, o keygenOptions) error {
 	var key *flows.Key
 	var err error
 	if o.public {
-		key, err = a.Key("public", path, flows.KeyOptions{})
+		key, err = a.Key(a.given, "public", path, flows.KeyOptions{})
 	} else if key, err = flows.GenerateKey(o.algorithm); err == nil {
 		err = a.writeKey(path, key, o.algorithm)
 	}
@@ -77,7 +78,7 @@ func (a *app) writeKey(path string, key *flows.Key, algorithm string) error {
 	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if errors.Is(err, fs.ErrExist) {
-		return problem.New(problem.Usage, "%s already exists", path).Hint("choose another name; --public prints the JWKS of the key in it")
+		return problem.New(problem.Usage, "%s already exists", path).Try("choose another name; --public prints the JWKS of the key in it", problem.On("public"))
 	}
 	if err != nil {
 		return problem.New(problem.Usage, "%w", err)

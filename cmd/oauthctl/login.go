@@ -58,10 +58,14 @@ func (a *app) runLogin(_ *cobra.Command, args []string) error {
 		return err
 	}
 	status := s.Describe()
-	who := cmp.Or(status.User, status.Subject, status.ClientID)
+	grant, who := grants.Named(status.Grant), cmp.Or(status.User, status.Subject, status.ClientID)
+	if who == status.ClientID && (grant.SignsIn || grant.Name == settings.GrantRefresh) {
+		who = "" // a user has signed in, and the server has not said who
+	}
 	a.Terminal.Success("Logged in%s (profile %s, %s store). The token %s.", as(who), status.Profile, status.Store, expiry(status))
-	if !status.Renewable && !status.Expiry.IsZero() && grants.Named(status.Grant).Refreshes {
-		a.Terminal.Warn("the server gave no refresh token, so the login ends with this token; %s", hints.NoRefreshToken(s.Settings()))
+	if !status.Renewable && !status.Expiry.IsZero() && grant.Refreshes {
+		advice := a.line(s.Used()).Hints(hints.NoRefreshToken(s.Used()))
+		a.Terminal.Warn("the server gave no refresh token, so the login ends with this token; %s", advice[0])
 	}
 	a.Terminal.Notice("Print it with: %s", s.Command("token"))
 	if a.output == "json" {

@@ -73,7 +73,11 @@ oauthctl mock-server --config world.yaml`,
 				return a.printDeviations(mockas.Flaws())
 			case health != "":
 				return mockrun.Health(a.context(), health)
-			case len(args) > 0:
+			}
+			if err := o.ReadKeys(a.Connector, a.given); err != nil {
+				return err
+			}
+			if len(args) > 0 {
 				return mockrun.ServeDuring(args, a.Terminal, o)
 			}
 			return mockrun.Serve(a.context(), a.Terminal, o)
@@ -101,8 +105,10 @@ oauthctl mock-server --config world.yaml`,
 			f.StringVar(&o.Flags.BrowserURL, "browser-url", "", "the base `URL` of the pages, if browsers use another name")
 			f.BoolVar(&useTLS, "tls", false, "serve HTTPS with a certificate made now")
 			f.StringVar(&o.CAFile, "ca-file", "", "write that certificate's CA to this `FILE` (default: a temporary one)")
-			f.StringVar(&o.TLSCert, "tls-cert", "", "serve HTTPS with the PEM certificate in this `FILE`")
+			f.StringVar(&o.TLSCert, "tls-cert", "", "serve HTTPS with the certificate in this `FILE`")
 			f.StringVar(&o.TLSKey, "tls-key", "", "the `FILE` with its key")
+			f.StringVar(&a.given.KeyPassphrase, "key-passphrase", "", "the `PASSPHRASE` of an encrypted key or PKCS #12 file")
+			f.StringVar(&a.given.KeyPassphraseFile, "key-passphrase-file", "", "read it from a `FILE`")
 			f.StringVar(&o.ClientCAFile, "client-ca-file", "", "trust client certificates from the CA in this `FILE`")
 		})
 		f.heading("Operation", func() {

@@ -85,9 +85,9 @@ func mismatch(got string, want pkcePair) error {
 	case strings.NewReplacer("+", "-", "/", "_", "=", "").Replace(got) == want.Challenge:
 		return err.Hint("the hash is right, but it must be base64url without padding")
 	case got == want.Verifier:
-		return err.Hint("the two are the same, which is --method plain")
+		return err.Try("the two are the same, which is --method plain", problem.Set("method", "plain"))
 	case len(got) == 64 || len(got) == 86:
 		return err.Hint("its length suggests that the hash was written in hex; encode its 32 bytes instead")
 	}
-	return err
+	return err.Hint("the two are probably from different logins, as when a second tab or a retry has replaced the verifier")
 }

@@ -156,7 +156,7 @@ func (a *app) removeProfile(name string, force bool) error {
 		err = s.Remove(a.context(), force)
 	}
 	if err != nil && !force {
-		return problem.New(0, "%w", err).Hint("--force deletes the profile all the same")
+		return problem.New(0, "%w", err).Try("--force deletes the profile all the same", problem.On("force"))
 	}
 	if err == nil {
 		a.Terminal.Success("Removed the profile %s.", name)

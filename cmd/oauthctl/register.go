@@ -49,13 +49,14 @@ oauthctl register https://id.example.com --grant client-credentials \
 		f.settings(except(settings.InGroups(settings.GroupServer, settings.GroupRegistration), "register")...)
 		f.settings("auth-method", "scope", "resource", "redirect-uri", "response-type", "key-file", "key-id")
 		f.rareSettings("grant-type", "decryption-key-file", "registration-endpoint")
+		f.passphrase()
 		f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 	})
 }
 
 func (a *app) runRegister(wanted []grants.Grant) error {
 	a.given.Replace("register", "true")
-	run, err := a.prepare()
+	run, err := a.prepare(func(*settings.Settings) []string { return []string{"registration-endpoint"} })
 	if err != nil {
 		return err
 	}
@@ -63,7 +64,7 @@ func (a *app) runRegister(wanted []grants.Grant) error {
 	defer a.Signals.Hold()() // until the client's secret is printed
 	registration, err := run.Register(a.context(), wanted, cmp.Or(run.Settings.RedirectURI, flows.DefaultRedirectURI))
 	if err != nil {
-		return run.Client.Failed(err)
+		return run.Client.Failed(run.Client.NoticeAPI(a.context(), err))
 	}
 	return a.printObject(registration.Raw)
 }

@@ -148,6 +148,9 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	if !mayPrint && ts.ReadFile("stdout") != "" {
 		ts.Fatalf("stdout is not empty")
 	}
+	if args[1] == "oauthctl" {
+		ts.Check(checkHints(args[2:], ts.ReadFile("stderr")))
+	}
 }
 
 // capture VARIABLE [REGEXP [FILE]] sets a variable to the last stdout, or to the

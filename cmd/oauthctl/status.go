@@ -58,8 +58,6 @@ func statusFields(s *session.Status) []terminal.Field {
 	}
 	refresh := "none"
 	switch {
-	case s.RefreshToken && !s.Renewable:
-		refresh = "refused by the server when last used"
 	case s.RefreshToken && s.RefreshExpiry.IsZero():
 		refresh = "stored"
 	case s.RefreshToken:

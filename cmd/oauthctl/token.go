@@ -34,6 +34,7 @@ oauthctl token --resource https://other.example.com --min-ttl 10m`,
 				_, expiry := session.IDTokenLife(token.IDToken)
 				token = &flows.Token{IDToken: token.IDToken, Expiry: expiry}
 			}
+			a.warnIfBound(token)
 			return output.Token(a.Terminal.Out, a.output, token, time.Now())
 		},
 	}, func(f flags) {
@@ -43,4 +44,11 @@ oauthctl token --resource https://other.example.com --min-ttl 10m`,
 		f.target()
 		f.storedLogin()
 	})
+}
+
+// warnIfBound warns of a DPoP token on its way to kubectl, which makes no proofs.
+func (a *app) warnIfBound(token *flows.Token) {
+	if a.output == "exec-credential" && token.Scheme() == "DPoP" {
+		a.Terminal.Warn("the token is bound to a key (DPoP), and kubectl sends it with no proof, so it will be refused; use a login without DPoP, or --id-token")
+	}
 }

@@ -18,12 +18,14 @@ type user struct {
 	t   *testing.T
 	dir string
 	env []string
+	// stdin, if set, is what each process finds there.
+	stdin string
 }
 
 func newUser(t *testing.T) *user {
 	t.Parallel()
 	dir := t.TempDir()
-	return &user{t, dir, append(isolation(dir), "OAUTHCTL_STORE=file", "PATH="+os.Getenv("PATH"), "SYSTEMROOT="+os.Getenv("SYSTEMROOT"))}
+	return &user{t: t, dir: dir, env: append(isolation(dir), "OAUTHCTL_STORE=file", "PATH="+os.Getenv("PATH"), "SYSTEMROOT="+os.Getenv("SYSTEMROOT"))}
 }
 
 func (u *user) home() string { return filepath.Join(u.dir, "home") }
@@ -46,6 +48,9 @@ type process struct {
 func (u *user) program(name string, args ...string) *process {
 	p := &process{Cmd: exec.CommandContext(u.t.Context(), name, args...), t: u.t}
 	p.Dir, p.Env, p.Stdout, p.Stderr = u.dir, u.env, &p.stdout, &p.stderr
+	if u.stdin != "" {
+		p.Stdin = strings.NewReader(u.stdin)
+	}
 	return p
 }
 
@@ -64,6 +69,11 @@ func (p *process) exits(code int) *process {
 	_ = p.Wait()
 	if got := p.ProcessState.ExitCode(); got != code {
 		p.t.Fatalf("%q: expected exit status %d, got %d\n%s", p.Args, code, got, &p.stderr)
+	}
+	if p.Args[0] == "oauthctl" {
+		if err := checkHints(p.Args[1:], p.stderr.String()); err != nil {
+			p.t.Errorf("%q: %v\n%s", p.Args, err, &p.stderr)
+		}
 	}
 	return p
 }

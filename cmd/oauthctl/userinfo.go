@@ -35,6 +35,7 @@ func (a *app) userinfo() *cobra.Command {
 		f.profile()
 		f.settings(settings.InGroups(settings.GroupServer)...)
 		f.rareSettings("client-id", "scope", "resource", "audience", "userinfo-endpoint", "dpop-key-file", "decryption-key-file", "tls-cert", "tls-key", "store")
+		f.passphrase()
 		f.rareSettings(settings.InGroups(settings.GroupNetwork)...)
 	})
 }

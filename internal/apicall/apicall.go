@@ -74,7 +74,7 @@ func sendWithToken(ctx context.Context, s *session.Session, req *http.Request) (
 		s.Terminal.Warn("the header DPoP is not sent as given, since the profile's token gets a proof of its own; give Authorization too to send both")
 	}
 	res, err := send(s, req, token)
-	if err != nil || !origin.Same(res.Request.URL, req.URL) || !rejects(res, token) {
+	if err != nil || !origin.Same(res.Request.URL, req.URL) || !rejects(res, token.Expiry.IsZero() || s.GuessedLifetime(token)) {
 		return res, token, err
 	}
 	res.Body.Close()
@@ -111,9 +111,9 @@ func challengeOf(res *http.Response) flows.Challenge {
 
 // rejects reports whether a new token might help. For one of unknown lifetime, a
 // bare 401 is the only sign that it has ended.
-func rejects(res *http.Response, token *flows.Token) bool {
+func rejects(res *http.Response, lifetimeUnknown bool) bool {
 	code := challengeOf(res).Error
-	return res.StatusCode == http.StatusUnauthorized && (code == "invalid_token" || code == "" && token.Expiry.IsZero())
+	return res.StatusCode == http.StatusUnauthorized && (code == "invalid_token" || code == "" && lifetimeUnknown)
 }
 
 func (r Request) print(stream *terminal.Stream, res *http.Response) error {
@@ -168,10 +168,24 @@ func explain(s *session.Session, res *http.Response, token *flows.Token) error {
 	case c.Error == "insufficient_user_authentication":
 		return err.Hint("sign in afresh with: %s --prompt login", s.LoginCommand())
 	case c.Error == "invalid_token":
-		return err.Hint("a new token was refused too, so it is probably for another API; compare its aud with what the API expects, and log in with its --resource, --audience or --scope")
+		return err.Hint("a new token was refused too, so it is probably for another API; compare its aud with what the API expects, and log in for that one: %s --resource %s", s.LoginCommand(), resourceOf(res))
 	case res.StatusCode == http.StatusUnauthorized && token.Scheme() != "DPoP" &&
 		slices.ContainsFunc(flows.Challenges(res.Header), func(c flows.Challenge) bool { return strings.EqualFold(c.Scheme, "DPoP") }):
 		return err.Hint("the API may want a token that is bound to a key: %s --dpop", s.LoginCommand())
+	case res.StatusCode == http.StatusUnauthorized, res.StatusCode == http.StatusForbidden:
+		return err.Hint("the API does not say why; compare the token's audience and scope with what it expects: %s", s.Command("decode"))
+	case res.StatusCode == http.StatusTooManyRequests, res.StatusCode >= http.StatusInternalServerError:
+		return err.Hint("the fault is not the token's; try again later")
 	}
-	return err
+	return err.Hint("that status is about the request, not the token; check the URL, the method and the body")
+}
+
+// resourceOf guesses the API's name, or returns a word for the user to replace.
+func resourceOf(res *http.Response) string {
+	for _, challenge := range flows.Challenges(res.Header) {
+		if host, path, found := strings.Cut(challenge.ResourceMetadata, "/.well-known/oauth-protected-resource"); found {
+			return shell.Word(host + path)
+		}
+	}
+	return "URL"
 }

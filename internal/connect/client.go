@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"strings"
 	"time"
 
 	"github.com/oauthctl/oauthctl/flows"
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 	"github.com/oauthctl/oauthctl/internal/settings"
 )
 
@@ -16,7 +19,15 @@ type Client struct {
 	// Settings are those that it was made from.
 	Settings *settings.Settings
 
+	// Account is the service account that its key belongs to, if any.
+	Account keyfile.Account
+
 	clock *clockWatcher
+}
+
+// HasCredentials reports whether it is a confidential client.
+func (c *Client) HasCredentials() bool {
+	return c.AuthMethod != flows.AuthNone && (c.Secret != "" || c.Key != nil || c.Assertion != nil || c.MutualTLS)
 }
 
 // Skew returns how far the server's clock is ahead of ours, by its last Date header.
@@ -50,4 +61,31 @@ func (c *Client) Failed(err error) error {
 		return err
 	}
 	return &Failure{c, err}
+}
+
+// An IsAPIError says that what was given as the issuer is an API with metadata of its own.
+type IsAPIError struct {
+	// URL is the API's, and Server the issuer that it names.
+	URL, Server string
+	Err         error
+}
+
+func (e *IsAPIError) Error() string {
+	return fmt.Sprintf("%s is not an authorization server, but an API that takes tokens from %s", e.URL, e.Server)
+}
+
+// Unwrap returns the failure of discovery.
+func (e *IsAPIError) Unwrap() error { return e.Err }
+
+// NoticeAPI returns err, or an [IsAPIError] if that is why the issuer has no metadata.
+func (c *Client) NoticeAPI(ctx context.Context, err error) error {
+	config, misconfigured := errors.AsType[*flows.ConfigError](err)
+	if !misconfigured || config.Field != "issuer" || c.Server.Issuer == "" || c.MetadataURL != "" {
+		return err
+	}
+	api, apiErr := c.DiscoverResource(ctx, c.Server.Issuer)
+	if apiErr != nil || strings.TrimSuffix(api.AuthorizationServers[0], "/") == strings.TrimSuffix(c.Server.Issuer, "/") {
+		return err
+	}
+	return &IsAPIError{c.Server.Issuer, api.AuthorizationServers[0], err}
 }

@@ -32,7 +32,9 @@ type Connector struct {
 	// Signals is nil where no signals are caught.
 	Signals *interrupt.Watcher
 
-	stdinUser string
+	stdinUser  string
+	kept       map[string][]byte // by path, what cannot be read a second time
+	passphrase string            // the one that has opened a file
 }
 
 // Client returns a client for s, to which the preset has been applied. It makes
@@ -43,11 +45,11 @@ func (c *Connector) Client(ctx context.Context, s *settings.Settings) (*Client, 
 		return nil, err
 	}
 	client.ID, client.AuthMethod = s.ClientID, flows.AuthMethod(s.AuthMethod)
-	client.AssertionAudience = s.AssertionAudience
+	client.AssertionAudience, client.AssertionLife, client.AssertionType = s.AssertionAudience, s.AssertionTTL, s.AssertionType
 	if client.Secret, err = c.clientSecret(ctx, s); err != nil {
 		return nil, err
 	}
-	if err := c.loadKeys(client.Client, s); err != nil {
+	if err := c.loadKeys(client, s); err != nil {
 		return nil, err
 	}
 	switch {
@@ -72,7 +74,8 @@ func (c *Connector) Anonymous(s *settings.Settings) (*Client, error) {
 		if u, err := url.Parse("//" + s.Issuer); err == nil && origin.IsLoopback(u.Hostname()) {
 			scheme = "http"
 		}
-		return nil, problem.New(problem.Usage, "the issuer %q is not a URL", s.Issuer).Hint("write it as %s://%s", scheme, s.Issuer)
+		return nil, problem.New(problem.Usage, "the issuer %q is not a URL", s.Issuer).
+			Try("write it as "+scheme+"://"+s.Issuer, problem.Set("issuer", scheme+"://"+s.Issuer))
 	}
 	clock := &clockWatcher{}
 	httpClient, err := c.httpClient(s, clock)
@@ -81,6 +84,7 @@ func (c *Connector) Anonymous(s *settings.Settings) (*Client, error) {
 	}
 	client := &flows.Client{
 		Server:         flows.Metadata{Issuer: s.Issuer, Endpoints: s.Endpoints},
+		MetadataURL:    s.MetadataURL,
 		MutualTLS:      s.TLSCert != "",
 		HTTPClient:     httpClient,
 		Header:         s.Headers.Header(),
@@ -105,7 +109,7 @@ func (c *Connector) Anonymous(s *settings.Settings) (*Client, error) {
 	if s.Leeway == 0 && s.Source("leeway") != settings.Unset {
 		client.Leeway = -1
 	}
-	return &Client{client, s, clock}, nil
+	return &Client{Client: client, Settings: s, clock: clock}, nil
 }
 
 func (c *Connector) observe(event flows.Event) {
@@ -113,45 +117,4 @@ func (c *Connector) observe(event flows.Event) {
 		c.Terminal.Warn("%s", c.Masker.Known(event.Text))
 	}
 	c.Tracer.Observe(event)
-}
-
-func (c *Connector) loadKeys(client *flows.Client, s *settings.Settings) (err error) {
-	if s.KeyFile != "" {
-		text, err := c.ReadFile("key-file", s.KeyFile)
-		if err != nil {
-			return err
-		}
-		options := flows.KeyOptions{ID: s.KeyID, Algorithm: s.KeyAlg, Thumbprint: s.KeyThumbprint}
-		if client.Key, err = parseKey(s.KeyFile, text, options); err != nil {
-			return err
-		}
-		// A set may hold an encryption key too. If not, the signing key serves.
-		client.DecryptionKey, _ = flows.ParseKey(text, flows.KeyOptions{Decryption: true})
-	}
-	if s.DecryptionKeyFile != "" {
-		if client.DecryptionKey, err = c.Key("decryption-key-file", s.DecryptionKeyFile, flows.KeyOptions{Decryption: true}); err != nil {
-			return err
-		}
-	}
-	if s.DPoPKeyFile != "" {
-		client.DPoPKey, err = c.Key("dpop-key-file", s.DPoPKeyFile, flows.KeyOptions{})
-	}
-	return err
-}
-
-// Key reads the private key in the file that a flag names.
-func (c *Connector) Key(flag, path string, options flows.KeyOptions) (*flows.Key, error) {
-	text, err := c.ReadFile(flag, path)
-	if err != nil {
-		return nil, err
-	}
-	return parseKey(path, text, options)
-}
-
-func parseKey(path string, text []byte, options flows.KeyOptions) (*flows.Key, error) {
-	key, err := flows.ParseKey(text, options)
-	if err != nil {
-		return nil, problem.New(problem.Usage, "%s: %s", path, err.Error())
-	}
-	return key, nil
 }

@@ -64,6 +64,9 @@ func (c *Connector) ReadText(in Input) ([]byte, error) {
 
 // Read returns an input's bytes, in bounded time and memory. A terminal is prompted.
 func (c *Connector) Read(in Input) ([]byte, error) {
+	if raw, ok := c.kept[in.Path]; ok {
+		return raw, nil
+	}
 	limit := cmp.Or(in.Limit, textfile.MaxSize)
 	var raw []byte
 	var err error

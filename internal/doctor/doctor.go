@@ -15,21 +15,33 @@ import (
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/hints"
+	"github.com/oauthctl/oauthctl/internal/problem"
 )
 
 // An exam is one run against a server. Its steps run one after another.
 type exam struct {
 	grants.Run
+	Fix      Fixer
 	wire     *recorder
 	server   flows.Metadata
 	findings map[string]Check
 	obtained []*flows.Token
+
+	// clientWorks says that the server has accepted the client's credentials.
+	clientWorks bool
+	// credentialsInDoubt says that it has refused them, perhaps only for that grant.
+	credentialsInDoubt bool
+	// refreshFails says that it has refused a correct refresh.
+	refreshFails bool
 }
+
+// A Fixer words the first of the hints that can be followed, or returns "".
+type Fixer func([]problem.Hint) string
 
 // Server checks the server and client of run, and with login also what takes a
 // user. An error means that it was interrupted, or could not begin.
-func Server(ctx context.Context, run grants.Run, login bool) (*Report, error) {
-	e := &exam{Run: run, wire: record(run.Client.Client), findings: map[string]Check{}}
+func Server(ctx context.Context, run grants.Run, login bool, fix Fixer) (*Report, error) {
+	e := &exam{Run: run, Fix: fix, wire: record(run.Client.Client), findings: map[string]Check{}}
 	report := &Report{}
 	report.add(checkProxy())
 	if run.Settings.DPoP && run.Client.DPoPKey == nil {
@@ -56,6 +68,7 @@ func Server(ctx context.Context, run grants.Run, login bool) (*Report, error) {
 			e.checkLogins(ctx)
 		}
 		e.skipRest("it needs a user: pass --login", loginRules)
+		e.weighControls()
 		e.checkReplies()
 		e.cleanUp(context.WithoutCancel(ctx))
 	}
@@ -76,7 +89,7 @@ func (e *exam) note(id string, result Result, format string, args ...any) {
 func (e *exam) failWith(id string, err error) {
 	check := Check{Result: Fail, Evidence: err.Error()}
 	if remedies := hints.For(e.Client.Failed(err)); len(remedies) > 0 {
-		check.Fix = remedies[0]
+		check.Fix = e.Fix(remedies)
 	}
 	e.findings[id] = check
 }

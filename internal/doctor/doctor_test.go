@@ -14,6 +14,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/connect"
 	"github.com/oauthctl/oauthctl/internal/grants"
 	"github.com/oauthctl/oauthctl/internal/mask"
+	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/terminal"
 	"github.com/oauthctl/oauthctl/internal/trace"
@@ -60,7 +61,7 @@ func examine(t *testing.T, server *mockas.Server, client string, change func(*se
 	if run.Client, err = run.Connector.Client(t.Context(), s); err != nil {
 		t.Fatal(err)
 	}
-	report, err := Server(t.Context(), run, true)
+	report, err := Server(t.Context(), run, true, func(hints []problem.Hint) string { return hints[0].Text })
 	if err != nil {
 		t.Fatal(err)
 	}

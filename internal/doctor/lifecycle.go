@@ -9,6 +9,7 @@ import (
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/inspect"
+	"github.com/oauthctl/oauthctl/internal/jsontree"
 )
 
 const noRefreshToken = "the server gave no refresh token; most need --scope offline_access"
@@ -33,6 +34,7 @@ func (e *exam) checkRefresh(ctx context.Context, token *flows.Token, asked []str
 	old := e.checkWidening(ctx, token, asked)
 	next, err := e.refresh(ctx, old)
 	if err != nil {
+		_, e.refreshFails = refusal(err)
 		e.note(rotation, Skip, "a correct refresh failed: %v", err)
 		e.note(reuse, Skip, "a correct refresh failed: %v", err)
 		return
@@ -89,16 +91,34 @@ func (e *exam) checkWidening(ctx context.Context, token *flows.Token, asked []st
 		e.mustRefuse(id, "", nil, err)
 		return token.RefreshToken
 	}
-	granted := wider.Scope
-	if claimed := inspect.Open(wider.AccessToken).Claims.Get("scope"); granted == nil && claimed != "" {
-		granted = strings.Fields(claimed)
-	}
-	// RFC 6749 §5.1: a response that names no scope grants what was asked for.
-	if granted == nil || slices.Contains(granted, extra) {
+	switch granted := e.scopeOf(ctx, wider); {
+	case granted == nil:
+		// RFC 6749 §5.1 makes silence mean "as asked", but servers that ignore the parameter are silent too.
+		e.note(id, Skip, "neither the response, the token nor introspection says what scope the new token has")
+	case slices.Contains(granted, extra):
 		e.note(id, Fail, "a refresh added the scope %s, which the user never granted", extra)
+	default:
+		e.note(id, Pass, "the added scope was left out")
 	}
-	e.note(id, Pass, "the added scope was left out")
 	return cmp.Or(wider.RefreshToken, token.RefreshToken)
+}
+
+// scopeOf returns a token's scope, or nil if the server does not say.
+func (e *exam) scopeOf(ctx context.Context, token *flows.Token) []string {
+	if token.Scope != nil {
+		return token.Scope
+	}
+	claims := inspect.Open(token.AccessToken).Claims
+	claimed := cmp.Or(claims.Get("scope"), claims.Get("scp"))
+	if claimed == "" {
+		if result, err := e.Client.Introspect(ctx, token.AccessToken, "access_token"); err == nil && result.Active {
+			claimed = jsontree.Parse(result.Raw).Get("scope")
+		}
+	}
+	if claimed == "" {
+		return nil
+	}
+	return strings.Fields(strings.ReplaceAll(claimed, ",", " "))
 }
 
 // works reports whether the server takes an access token, and whether it said.

@@ -143,7 +143,11 @@ func checkProfile(ctx context.Context, c *connect.Connector, home profile.Home, 
 	r := rule{id: "profile." + name, title: "The profile " + name + " is healthy", fix: "correct " + home.Path(name)}
 	failed := func(err error) Check {
 		code, remedies := problem.Collect(err)
-		check := Check{Result: Fail, Evidence: err.Error(), Fix: strings.Join(remedies, "; ")}
+		var fixes []string
+		for _, remedy := range remedies {
+			fixes = append(fixes, remedy.Text)
+		}
+		check := Check{Result: Fail, Evidence: err.Error(), Fix: strings.Join(fixes, "; ")}
 		if code == problem.LoginNeeded {
 			check.Result = Warn
 		}

@@ -25,7 +25,7 @@ const (
 // checkServer makes the read-only checks, and reports whether the server is fit
 // to be sent credentials.
 func (e *exam) checkServer(ctx context.Context) (usable bool, err error) {
-	if e.Settings.Issuer == "" {
+	if e.Settings.Issuer == "" && e.Settings.MetadataURL == "" {
 		err = e.knock(ctx)
 	} else {
 		e.server, err = e.Client.Discover(ctx)
@@ -48,7 +48,7 @@ func (e *exam) checkServer(ctx context.Context) (usable bool, err error) {
 		e.failWith("server.issuer", err)
 		return false, nil
 	case err != nil && e.Settings.Endpoints.TokenEndpoint == "":
-		e.failWith("server.discovery", err)
+		e.failWith("server.discovery", e.Client.NoticeAPI(ctx, err))
 		return false, nil
 	case e.server.Raw == nil:
 		e.server, e.Client.SkipDiscovery = e.Client.Server, true
@@ -57,9 +57,11 @@ func (e *exam) checkServer(ctx context.Context) (usable bool, err error) {
 		return true, nil
 	}
 
-	document, address := jsontree.Parse(e.server.Raw), e.wire.last().url
+	document, address := jsontree.Parse(e.server.Raw), e.server.URL
 	e.note("server.discovery", Pass, "at %s", address)
-	if e.server.Issuer != e.Settings.Issuer {
+	if e.Settings.Issuer == "" && !strings.HasPrefix(address, strings.TrimSuffix(e.server.Issuer, "/")+"/.well-known/") {
+		e.note("server.issuer", Warn, "it names %q, from which clients may not find this document", e.server.Issuer)
+	} else if e.Settings.Issuer != "" && e.server.Issuer != e.Settings.Issuer {
 		e.note("server.issuer", Warn, "it names %q, which oauthctl accepts for %q but stricter clients will not", e.server.Issuer, e.Settings.Issuer)
 	}
 	e.note("server.issuer", Pass, "%s", e.server.Issuer)

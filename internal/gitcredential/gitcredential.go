@@ -17,7 +17,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/session"
 )
 
-type request struct{ protocol, host, password string }
+type request struct{ protocol, host, username, password string }
 
 func readRequest(in io.Reader) (request, error) {
 	var r request
@@ -29,6 +29,8 @@ func readRequest(in io.Reader) (request, error) {
 			r.protocol = value
 		case "host":
 			r.host = value
+		case "username":
+			r.username = value
 		case "password":
 			r.password = value
 		}
@@ -61,6 +63,12 @@ func Answer(ctx context.Context, s *session.Session, operation string) error {
 		s.Tracer.Note("the profile %s has no git-host for %s://%s", s.Profile.Name, r.protocol, r.host)
 		return nil
 	}
+	// A URL that names another user is for another account's helper.
+	username := s.Settings().GitUsername
+	if username != "" && r.username != "" && r.username != username {
+		s.Tracer.Note("git asks for the user %s, and the profile %s is for %s", r.username, s.Profile.Name, username)
+		return nil
+	}
 	switch operation {
 	case "erase": // the host refused the token
 		return s.Doubt(ctx, r.password)
@@ -69,7 +77,10 @@ func Answer(ctx context.Context, s *session.Session, operation string) error {
 		if err != nil {
 			return err
 		}
-		answer := fmt.Sprintf("username=%s\npassword=%s\n", cmp.Or(s.Settings().GitUsername, "oauth2"), token.AccessToken)
+		if token.Scheme() == "DPoP" {
+			s.Terminal.Warn("the token is bound to a key (DPoP), and git sends it with no proof, so it will be refused; log in with: %s --dpop=false", s.LoginCommand())
+		}
+		answer := fmt.Sprintf("username=%s\npassword=%s\n", cmp.Or(username, r.username, usualUsername(r.host)), token.AccessToken)
 		if !token.Expiry.IsZero() {
 			answer += fmt.Sprintf("password_expiry_utc=%d\n", token.Expiry.Unix())
 		}
@@ -77,4 +88,11 @@ func Answer(ctx context.Context, s *session.Session, operation string) error {
 		return err
 	}
 	return nil
+}
+
+func usualUsername(host string) string {
+	if strings.EqualFold(host, "bitbucket.org") {
+		return "x-token-auth"
+	}
+	return "oauth2"
 }

@@ -76,21 +76,25 @@ func (r Run) browse(ctx context.Context, flow func(context.Context, flows.Browse
 		return nil, err
 	}
 	defer b.Close()
-	if s.Register {
-		if err := r.register(ctx, b.Listener.RedirectURI()); err != nil {
-			return nil, err
-		}
+	if err := r.ensureClient(ctx, b.Listener.RedirectURI()); err != nil {
+		return nil, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, Patience(s))
 	defer cancel()
-	return flow(ctx, flows.BrowserRequest{AuthorizationRequest: AuthorizationRequest(s), Listener: b.Listener, Open: b.Open})
+	request := AuthorizationRequest(s)
+	// OpenID Connect Core §11: a server may drop offline_access unless it has asked for
+	// consent, and a client that has just registered has no other arrangement with it.
+	if (s.Register || r.Registered) && s.Source("prompt") == settings.Unset && slices.Contains(s.Scope, "offline_access") && !preset.IsEntra(s) {
+		request.Prompt = "consent"
+	}
+	return flow(ctx, flows.BrowserRequest{AuthorizationRequest: request, Listener: b.Listener, Open: b.Open})
 }
 
 // Listen binds the redirect URI's port, and starts to take pasted URLs where that
 // cannot steal a script's input.
 func (r Run) Listen() (*Browser, error) {
 	s := r.Settings
-	certificate, err := r.Certificate("callback", s.CallbackCert, s.CallbackKey)
+	certificate, err := r.Certificate(s, "callback", s.CallbackCert, s.CallbackKey)
 	if err != nil {
 		return nil, err
 	}
@@ -142,7 +146,9 @@ func (b *Browser) Open(address string) {
 	}
 	t.Print(terminal.Clean(address) + "\n")
 
-	if b.Listener.Addr() == nil {
+	if strings.Contains(b.Listener.RedirectURI(), "oauth:2.0:oob") {
+		t.Say("\nThe browser will show a code. Paste it here and press Enter (it will not show).")
+	} else if b.Listener.Addr() == nil {
 		t.Say("\nThe browser will end at %s, where nothing of ours listens. Copy the whole address from there, paste it here and press Enter (it will not show).", b.Listener.RedirectURI())
 	} else {
 		t.Notice("\nWaiting for the browser at %s", b.Listener.RedirectURI())

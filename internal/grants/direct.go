@@ -3,6 +3,7 @@ package grants
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"strings"
 
 	"github.com/oauthctl/oauthctl/flows"
@@ -23,14 +24,14 @@ func (r Run) custom(ctx context.Context) (*flows.Token, error) {
 func (r Run) password(ctx context.Context) (*flows.Token, error) {
 	s := r.Settings
 	if s.Username == "" {
-		return nil, problem.New(problem.Usage, "the password grant needs --username")
+		return nil, problem.New(problem.Usage, "the password grant needs --username").Try("name the user", problem.Fill("username", "NAME"))
 	}
 	r.Terminal.Warn("the password grant is for migrations only: it shows the password to the client, and cannot do multi-factor sign-in")
 	password, err := r.Secret("password", s.Password, s.PasswordFile)
 	if err == nil && password == "" {
 		if !r.Terminal.Interactive() {
 			return nil, problem.New(problem.Usage, "there is no password, and no terminal to ask for one on").
-				Hint("set OAUTHCTL_PASSWORD, or use --password-file")
+				Try("set OAUTHCTL_PASSWORD, or use --password-file", problem.Fill("password-file", "FILE"))
 		}
 		waiting, cancel := r.Waiting()
 		defer cancel()
@@ -112,8 +113,29 @@ func (r Run) jwtBearer(ctx context.Context) (*flows.Token, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.Client.JWTBearer(ctx, flows.JWTBearerRequest{
+	request := flows.JWTBearerRequest{
 		Request: Request(s), Assertion: assertion.Token,
 		Issuer: s.AssertionIssuer, Subject: s.AssertionSubject, Claims: s.AssertionClaims,
-	})
+	}
+	// Google reads a service account's scope from the assertion, not from the form.
+	if email := r.Client.Account.Email; email != "" && request.Assertion == "" {
+		request.Issuer, request.Scope = cmp.Or(request.Issuer, email), nil
+		if request.Claims, err = withScope(request.Claims, s.Scope); err != nil {
+			return nil, err
+		}
+	}
+	return r.Client.JWTBearer(ctx, request)
+}
+
+// withScope adds a scope claim to a JSON object that has none.
+func withScope(claims string, scope []string) (string, error) {
+	members := map[string]json.RawMessage{}
+	if err := json.Unmarshal([]byte(cmp.Or(claims, "{}")), &members); err != nil || members == nil {
+		return "", problem.New(problem.Usage, "--assertion-claims must be a JSON object")
+	}
+	if members["scope"] == nil && len(scope) > 0 {
+		members["scope"], _ = json.Marshal(strings.Join(scope, " "))
+	}
+	text, err := json.Marshal(members)
+	return string(text), err
 }

@@ -4,7 +4,6 @@ package grants
 
 import (
 	"context"
-	"slices"
 	"strings"
 
 	"github.com/oauthctl/oauthctl/flows"
@@ -17,6 +16,12 @@ type Run struct {
 	*connect.Connector
 	Client   *connect.Client
 	Settings *settings.Settings
+
+	// Registered says that an earlier login registered Client. If the server has
+	// forgotten it since, another is registered.
+	Registered bool
+	// Clients, if set, keeps a new registration for the next try, should this one fail.
+	Clients Registry
 }
 
 // Request returns what s asks a token for.
@@ -31,7 +36,7 @@ func Request(s *settings.Settings) flows.Request {
 // credentials are then in r.Client.
 func (r Run) Token(ctx context.Context) (*flows.Token, error) {
 	token, err := r.run(ctx)
-	return token, r.Client.Failed(err)
+	return token, r.Client.Failed(r.Client.NoticeAPI(ctx, err))
 }
 
 func (r Run) run(ctx context.Context) (*flows.Token, error) {
@@ -48,8 +53,8 @@ func (r Run) run(ctx context.Context) (*flows.Token, error) {
 			return nil, err
 		}
 	}
-	if s.Register && !grant.Browser {
-		if err := r.register(ctx, ""); err != nil {
+	if !grant.Browser {
+		if err := r.ensureClient(ctx, ""); err != nil {
 			return nil, err
 		}
 	}
@@ -71,22 +76,7 @@ func (r Run) Received(token *flows.Token, asked []string) {
 	if token.Scope == nil || len(asked) == 0 {
 		return
 	}
-	// Many servers list only an API's scopes, and show the others by what they send.
-	missing := slices.DeleteFunc(settings.Words(asked).Without(token.Scope), func(scope string) bool {
-		switch scope {
-		case "offline_access":
-			return token.RefreshToken != ""
-		case "openid":
-			return token.IDToken != ""
-		}
-		return strings.HasSuffix(scope, "/.default")
-	})
-	extra := settings.Words(token.Scope).Without(asked)
-	granted := strings.Join(token.Scope, " ")
-	switch {
-	case len(missing) > 0:
-		r.Terminal.Warn("the server granted other scopes than were asked for: got %q, without %s", granted, strings.Join(missing, ", "))
-	case len(extra) > 0 && !strings.HasSuffix(asked[0], "/.default"):
-		r.Terminal.Warn("the server granted other scopes than were asked for: got %q, adding %s", granted, strings.Join(extra, ", "))
+	if warning := compareScopes(token, asked); warning != "" {
+		r.Terminal.Warn("the server granted other scopes than were asked for: %s", warning)
 	}
 }

@@ -3,45 +3,13 @@ package grants
 import (
 	"cmp"
 	"context"
+	"errors"
+	"net/http"
 	"slices"
-	"strings"
 
 	"github.com/oauthctl/oauthctl/flows"
-	"github.com/oauthctl/oauthctl/internal/connect"
-	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
-	"github.com/oauthctl/oauthctl/internal/terminal"
 )
-
-// Locate fills in the server and scopes from the metadata of the API that s names
-// as its resource, if s names no server.
-func Locate(ctx context.Context, c *connect.Connector, s *settings.Settings) error {
-	if s.NamesServer() {
-		return nil
-	}
-	if len(s.Resource) == 0 {
-		return problem.New(problem.Usage, "no server is named").
-			Hint("give its issuer URL as the argument, or set OAUTHCTL_ISSUER; --provider, --token-endpoint and --resource also name one")
-	}
-	client, err := c.Anonymous(s)
-	if err != nil {
-		return err
-	}
-	api, err := client.DiscoverResource(ctx, s.Resource[0])
-	if err != nil {
-		return client.Failed(err)
-	}
-	c.Terminal.Notice("%s takes tokens from %s", api.Resource, api.AuthorizationServers[0])
-	s.Replace("issuer", api.AuthorizationServers[0])
-	s.Replace("resource", strings.Join(append([]string{api.Resource}, s.Resource[1:]...), " "))
-	if len(s.Scope) == 0 && len(api.Scope) > 0 {
-		s.Replace("scope", strings.Join(api.Scope, " "))
-	}
-	if api.RequiresDPoP {
-		s.Replace("dpop", "true")
-	}
-	return nil
-}
 
 // Register creates a client that may run these grants, as the settings describe it.
 func (r Run) Register(ctx context.Context, grants []Grant, redirectURI string) (*flows.Registration, error) {
@@ -50,8 +18,10 @@ func (r Run) Register(ctx context.Context, grants []Grant, redirectURI string) (
 	if err != nil {
 		return nil, err
 	}
-	if s.Endpoints.RegistrationEndpoint == "" {
-		if _, err := r.Client.Discover(ctx); err != nil {
+	// The metadata says how the client can authenticate, but endpoints can do without it.
+	known := s.Endpoints
+	if known.RegistrationEndpoint == "" || known.TokenEndpoint == "" && s.NamesMetadata() {
+		if _, err := r.Client.Discover(ctx); err != nil && known.RegistrationEndpoint == "" {
 			return nil, err
 		}
 	}
@@ -76,21 +46,17 @@ func (r Run) Register(ctx context.Context, grants []Grant, redirectURI string) (
 		}
 	}
 	registration, err := r.Client.Register(ctx, request)
+	// Servers leave the refresh grant out of their metadata, so it is asked for anyway.
+	offered := r.Client.Metadata().GrantTypes
+	isUnlisted := len(offered) > 0 && !slices.Contains(offered, "refresh_token") && len(request.GrantTypes) > 1
+	if refusal, ok := errors.AsType[*flows.Error](err); ok && refusal.Status == http.StatusBadRequest && isUnlisted && slices.Contains(request.GrantTypes, "refresh_token") {
+		request.GrantTypes = settings.Words(request.GrantTypes).Without(settings.Words{"refresh_token"})
+		registration, err = r.Client.Register(ctx, request)
+	}
 	if err == nil {
 		r.Masker.Learn(registration.Secret)
 	}
 	return registration, err
-}
-
-// register makes r.Client a newly registered client.
-func (r Run) register(ctx context.Context, redirectURI string) error {
-	registration, err := r.Register(ctx, []Grant{Of(r.Settings)}, redirectURI)
-	if err != nil {
-		return err
-	}
-	r.Client.ID, r.Client.Secret, r.Client.AuthMethod = registration.ID, registration.Secret, registration.AuthMethod
-	r.Terminal.Success("Registered the client %s", terminal.Clean(registration.ID))
-	return nil
 }
 
 // methodToRegister prefers a public client where a user signs in: a secret adds
@@ -120,7 +86,7 @@ func (r Run) grantTypes(g Grant) []string {
 	if g.Browser && g.responseType(r.Settings) != "code" {
 		types = append(types, "implicit")
 	}
-	if offered := r.Client.Metadata().GrantTypes; g.Refreshes && (len(offered) == 0 || slices.Contains(offered, "refresh_token")) {
+	if g.Refreshes {
 		types = append(types, "refresh_token")
 	}
 	return types

@@ -65,7 +65,7 @@ func All() []Grant {
 		Name: settings.GrantDevice, Type: urn + "device_code", run: Run.device,
 		Summary: "Sign in on another device", Example: "--client-id my-tv",
 		Settings:     []string{"auth-param"},
-		RareSettings: []string{"no-browser", "device-authorization-endpoint", "device-auth-method", "device-pkce"},
+		RareSettings: []string{"no-browser", "device-authorization-endpoint", "device-auth-method", "device-pkce", "scope-param"},
 		SignsIn:      true, Public: true, Refreshes: true,
 	}, {
 		Name: settings.GrantClientCredentials, Type: "client_credentials", run: Run.clientCredentials,

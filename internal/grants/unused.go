@@ -14,7 +14,7 @@ import (
 func WarnOfUnused(t *terminal.Terminal, s *settings.Settings, choose func(settings.GrantName) string, running ...Grant) {
 	all := All()
 	for _, d := range settings.Definitions {
-		if !s.Given(d.Name) {
+		if s.Source(d.Name) < settings.FromVariable {
 			continue
 		}
 		owners := slices.DeleteFunc(slices.Clone(all), func(g Grant) bool { return !g.Lists(d.Name) })
@@ -69,9 +69,11 @@ func unmetNeed(s *settings.Settings, name string) (need string, unmet bool) {
 	switch name {
 	case "key-id", "key-alg", "key-thumbprint":
 		return "without --key-file", s.KeyFile == ""
-	case "assertion-audience":
+	case "key-passphrase", "key-passphrase-file":
+		return "without a key or certificate", s.KeyFile+s.TLSCert+s.DPoPKeyFile+s.DecryptionKeyFile+s.CallbackCert+s.CAFile == ""
+	case "assertion-audience", "assertion-ttl", "assertion-type":
 		signs := s.KeyFile != "" || s.AuthMethod == string(flows.AuthSecretJWT)
-		return "unless oauthctl signs an assertion, as with --key-file", !signs && s.ClientSecret+s.ClientSecretFile+s.ClientSecretCommand == ""
+		return "unless oauthctl signs an assertion, as with --key-file", !signs && !s.HasSecret()
 	case "github-audience":
 		return "without --client-assertion-github or --subject-token-github", !s.ClientAssertionGitHub && !s.SubjectTokenGitHub
 	case "actor-token-type":

@@ -14,7 +14,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/oauthctl/oauthctl/internal/connect"
+	"github.com/oauthctl/oauthctl/internal/mask"
 	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/terminal"
 	"github.com/oauthctl/oauthctl/mockas"
 )
@@ -71,11 +74,13 @@ func TestOwnCertificateAndHealth(t *testing.T) {
 	check(t, err)
 	key, err := x509.MarshalECPrivateKey(cert.PrivateKey.(*ecdsa.PrivateKey))
 	check(t, err)
-	r, err := start(terminal.New(nil, nil, nil), Options{
+	o := Options{
 		Listen: "127.0.0.1:0", Flags: mockas.Config{Alg: "ES256"},
 		TLSCert: write(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert.Leaf.Raw})),
 		TLSKey:  write(t, pem.EncodeToMemory(&pem.Block{Type: "EC PRIVATE KEY", Bytes: key})),
-	})
+	}
+	check(t, o.ReadKeys(&connect.Connector{Masker: &mask.Masker{}}, &settings.Settings{}))
+	r, err := start(terminal.New(nil, nil, nil), o)
 	check(t, err)
 	if !r.cfg.Certificate.Leaf.Equal(cert.Leaf) || !strings.HasPrefix(r.Issuer(), "https://") || r.caFile != "" {
 		t.Errorf("issuer %s, CA file %q, certificate %s", r.Issuer(), r.caFile, r.cfg.Certificate.Leaf.Subject)

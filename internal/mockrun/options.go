@@ -6,12 +6,13 @@ import (
 	"cmp"
 	"crypto/tls"
 	_ "embed"
-	"errors"
-	"fmt"
+	"encoding/pem"
 	"slices"
 	"strings"
 
-	"github.com/oauthctl/oauthctl/internal/textfile"
+	"github.com/oauthctl/oauthctl/internal/connect"
+	"github.com/oauthctl/oauthctl/internal/profile"
+	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/mockas"
 )
 
@@ -39,6 +40,10 @@ type Options struct {
 	ClientCAFile    string
 	CAFile          string // where to write the CA; empty for a temporary file
 	LogFormat       string // "text" or "json"
+
+	// What ReadKeys has read.
+	certificate          *tls.Certificate
+	clientCA, passphrase string
 }
 
 // config returns the file's settings under those of the flags, with the whole world spelled out.
@@ -57,15 +62,34 @@ func (o Options) config() (cfg mockas.Config, err error) {
 	cfg.Quirks, cfg.Flaws = append(cfg.Quirks, f.Quirks...), append(cfg.Flaws, f.Flaws...)
 	o.populate(&cfg)
 
-	if o.ClientCAFile != "" {
-		text, err := textfile.Read(o.ClientCAFile)
-		if err != nil {
-			return cfg, fmt.Errorf("--client-ca-file: %w", err)
-		}
-		cfg.ClientCA = string(text)
+	cfg.Certificate, cfg.KeyPassphrase = o.certificate, o.passphrase
+	cfg.ClientCA = cmp.Or(o.clientCA, cfg.ClientCA)
+	return cfg, nil
+}
+
+// ReadKeys reads the keys and certificates that the flags name, as the client does
+// its own. s has the passphrase.
+func (o *Options) ReadKeys(c *connect.Connector, s *settings.Settings) (err error) {
+	if o.certificate, err = c.Certificate(s, "tls", o.TLSCert, o.TLSKey); err != nil {
+		return err
 	}
-	cfg.Certificate, err = o.certificate()
-	return cfg, err
+	if o.ClientCAFile != "" {
+		authorities, err := c.Authorities(s, "client-ca-file", o.ClientCAFile)
+		if err != nil {
+			return err
+		}
+		for _, authority := range authorities {
+			o.clientCA += string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: authority.Raw}))
+		}
+	}
+	// The server reads its signing keys itself, and may have to create the file.
+	if profile.IsLasting(o.Flags.KeyFile) {
+		err = c.Unlock(s, "key-file", o.Flags.KeyFile)
+	}
+	if o.passphrase = c.Passphrase(); err == nil && o.passphrase == "" {
+		o.passphrase, err = c.Secret("key-passphrase", s.KeyPassphrase, s.KeyPassphraseFile)
+	}
+	return err
 }
 
 // populate adds --client and --user to the world, replacing any of the same name.
@@ -94,25 +118,4 @@ func (o Options) populate(cfg *mockas.Config) {
 		cfg.Users = slices.DeleteFunc(cfg.Users, func(u mockas.User) bool { return u.Name == name })
 		cfg.Users = append(cfg.Users, mockas.User{Name: name, Claims: map[string]any{"name": name, "email": email, "email_verified": true}})
 	}
-}
-
-func (o Options) certificate() (*tls.Certificate, error) {
-	if o.TLSCert == "" && o.TLSKey != "" {
-		return nil, errors.New("--tls-key needs --tls-cert")
-	} else if o.TLSCert == "" {
-		return nil, nil
-	}
-	chain, err := textfile.Read(o.TLSCert)
-	if err != nil {
-		return nil, fmt.Errorf("--tls-cert: %w", err)
-	}
-	key, err := textfile.Read(cmp.Or(o.TLSKey, o.TLSCert))
-	if err != nil {
-		return nil, fmt.Errorf("--tls-key: %w", err)
-	}
-	pair, err := tls.X509KeyPair(chain, key)
-	if err != nil {
-		return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
-	}
-	return &pair, nil
 }

@@ -92,7 +92,7 @@ func start(t *terminal.Terminal, o Options) (*running, error) {
 	if r.Server, err = mockas.Listen(address, cfg); err != nil {
 		if failure, ok := errors.AsType[*net.OpError](err); ok {
 			return nil, problem.New(problem.Usage, "cannot listen on %s: %w", address, shortened{failure}).
-				Hint("give another HOST:PORT, or any free port with: --listen 127.0.0.1:0")
+				Try("give another HOST:PORT, or any free port", problem.Set("listen", "127.0.0.1:0"))
 		}
 		return nil, problem.New(problem.Usage, "%w", err)
 	}

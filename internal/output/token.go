@@ -54,7 +54,7 @@ func Variables(token *flows.Token) []string {
 	}
 }
 
-// response returns every field that the server sent. The standard ones have their
+// response returns every field that the server sent, through the browser too. The standard ones have their
 // standard place and type, however they came.
 func response(token *flows.Token, now time.Time) map[string]json.RawMessage {
 	fields := map[string]json.RawMessage{}
@@ -65,6 +65,11 @@ func response(token *flows.Token, now time.Time) map[string]json.RawMessage {
 	} {
 		if value != "" {
 			fields[name], _ = json.Marshal(value)
+		}
+	}
+	for name := range token.CallbackParams {
+		if fields[name] == nil {
+			fields[name], _ = json.Marshal(token.CallbackParams.Get(name))
 		}
 	}
 	if !token.Expiry.IsZero() {

@@ -7,6 +7,7 @@ import (
 	"embed"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -29,11 +30,14 @@ type Preset struct {
 	SecretMethod string `yaml:"secret-method"`
 	// NoRefreshToken says how to get a refresh token.
 	NoRefreshToken string `yaml:"no-refresh-token"`
-	// Errors holds remedies by standard error code.
+	// Errors holds remedies by standard error code, or by GRANT/CODE.
 	Errors map[string]string
 	// Settings apply to every grant, and SignIn to those that have a user.
 	Settings yaml.Node
 	SignIn   yaml.Node `yaml:"sign-in"`
+	// Device applies to the device grant. Its endpoint may start with {issuer}, and
+	// then serves every installation.
+	Device yaml.Node
 }
 
 // Find returns the named preset. For no name, that is an empty one.
@@ -67,25 +71,57 @@ func Apply(s *settings.Settings, signsIn bool) (*settings.Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	base, err := settings.FromNode(s.Provider, &p.Settings, settings.FromPreset)
+	base, err := layers(s.Provider, &settings.Settings{}, when(true, &p.Settings), when(signsIn, &p.SignIn))
 	if err != nil {
 		return nil, err
 	}
-	if !p.SignIn.IsZero() && signsIn {
-		signIn, err := settings.FromNode(s.Provider, &p.SignIn, settings.FromPreset)
+	// Another issuer is another installation, with endpoints of its own.
+	if s.MetadataURL != "" || s.Issuer != "" && strings.TrimSuffix(s.Issuer, "/") != strings.TrimSuffix(base.Issuer, "/") {
+		base = base.Only(func(d *settings.Definition) bool { return !d.Is(settings.Endpoint) && d.Name != "issuer" })
+	}
+	if base, err = layers(s.Provider, base, when(s.Grant == settings.GrantDevice, &p.Device)); err != nil {
+		return nil, err
+	}
+	if path, relative := strings.CutPrefix(base.Endpoints.DeviceAuthorizationEndpoint, "{issuer}"); relative {
+		base.Endpoints.DeviceAuthorizationEndpoint = ""
+		if issuer := cmp.Or(s.Issuer, base.Issuer); issuer != "" {
+			base.Endpoints.DeviceAuthorizationEndpoint = strings.TrimSuffix(issuer, "/") + path
+		}
+	}
+	out := s.Over(base)
+	if out.Issuer == "" && out.MetadataURL == "" && out.Endpoints.TokenEndpoint == "" {
+		return nil, problem.New(problem.Usage, "--provider %s needs your own issuer", s.Provider).
+			Try("give it as the argument or with --issuer", problem.Fill("issuer", p.IssuerForm))
+	}
+	return out, nil
+}
+
+func when(applies bool, section *yaml.Node) *yaml.Node {
+	if !applies || section.IsZero() {
+		return nil
+	}
+	return section
+}
+
+// layers lays a preset's sections over base, in order. A nil one is passed over.
+func layers(name string, base *settings.Settings, sections ...*yaml.Node) (*settings.Settings, error) {
+	for _, section := range sections {
+		if section == nil {
+			continue
+		}
+		layer, err := settings.FromNode(name, section, settings.FromPreset)
 		if err != nil {
 			return nil, err
 		}
-		base = signIn.Over(base)
+		base = layer.Over(base)
 	}
-	// Another issuer is another installation, with endpoints of its own.
-	if s.Issuer != "" && strings.TrimSuffix(s.Issuer, "/") != strings.TrimSuffix(base.Issuer, "/") {
-		base = base.Only(func(d *settings.Definition) bool { return !d.Is(settings.Endpoint) })
-	}
-	out := s.Over(base)
-	if out.Issuer == "" && out.Endpoints.TokenEndpoint == "" {
-		return nil, problem.New(problem.Usage, "--provider %s needs your own issuer", s.Provider).
-			Hint("give it as the argument or with --issuer; it looks like %s", p.IssuerForm)
-	}
-	return out, nil
+	return base, nil
+}
+
+// IsEntra reports whether s names Microsoft Entra ID, by its preset or by its address.
+func IsEntra(s *settings.Settings) bool {
+	u, err := url.Parse(cmp.Or(s.Issuer, s.MetadataURL, s.Endpoints.TokenEndpoint))
+	return s.Provider == "entra" || err == nil && slices.ContainsFunc([]string{
+		".microsoftonline.com", ".microsoftonline.us", ".microsoftonline.cn", ".b2clogin.com", ".ciamlogin.com",
+	}, func(domain string) bool { return strings.HasSuffix(u.Hostname(), domain) })
 }

@@ -25,7 +25,7 @@ const (
 type Error struct {
 	Code  Code // zero leaves it to the wrapped error
 	Err   error
-	Hints []string
+	Hints []Hint
 }
 
 func (e *Error) Error() string { return e.Err.Error() }
@@ -40,12 +40,24 @@ func New(code Code, format string, args ...any) *Error {
 
 // Hint adds a remedy.
 func (e *Error) Hint(format string, args ...any) *Error {
-	e.Hints = append(e.Hints, fmt.Sprintf(format, args...))
+	e.Hints = append(e.Hints, Hint{Text: fmt.Sprintf(format, args...)})
+	return e
+}
+
+// Try adds a remedy that is the same command with other flags.
+func (e *Error) Try(text string, flags ...Flag) *Error {
+	e.Hints = append(e.Hints, Hint{Text: text, Flags: flags})
+	return e
+}
+
+// TryLogin adds a remedy that is a new login, with these flags if any.
+func (e *Error) TryLogin(text string, flags ...Flag) *Error {
+	e.Hints = append(e.Hints, Hint{Text: text, Flags: flags, AtLogin: true})
 	return e
 }
 
 // Collect returns the outermost code in err's chain, or 0, and all its hints.
-func Collect(err error) (code Code, hints []string) {
+func Collect(err error) (code Code, hints []Hint) {
 	for {
 		e, ok := errors.AsType[*Error](err)
 		if !ok {

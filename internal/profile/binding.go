@@ -12,27 +12,33 @@ import (
 // A Binding is the server and client that secrets belong to, as the user named
 // them. A preset's values are not part of it, so correcting one ends no login.
 type Binding struct {
-	Issuer   string `json:"issuer,omitempty"`
-	Provider string `json:"provider,omitempty"`
-	Tenant   string `json:"tenant,omitempty"`
-	ClientID string `json:"client_id,omitempty"`
+	Issuer      string `json:"issuer,omitempty"`
+	Provider    string `json:"provider,omitempty"`
+	Tenant      string `json:"tenant,omitempty"`
+	ClientID    string `json:"client_id,omitempty"`
+	MetadataURL string `json:"metadata_url,omitempty"`
 	flows.Endpoints
 }
 
 // BindingOf returns the binding that s describes.
 func BindingOf(s *settings.Settings) Binding {
-	return Binding{strings.TrimSuffix(s.Issuer, "/"), s.Provider, s.Tenant, s.ClientID, s.Endpoints}
+	return Binding{strings.TrimSuffix(s.Issuer, "/"), s.Provider, s.Tenant, s.ClientID, s.MetadataURL, s.Endpoints}
 }
 
 func (b Binding) sameServer(other Binding) bool {
-	return b.Issuer == other.Issuer && b.Tenant == other.Tenant && (b.Issuer != "" || b.Provider == other.Provider)
+	if b.Issuer != other.Issuer || b.Tenant != other.Tenant || b.MetadataURL != other.MetadataURL {
+		return false
+	}
+	return b.Issuer != "" || b.Provider == other.Provider
+}
+
+func (b Binding) settings() *settings.Settings {
+	return &settings.Settings{Issuer: b.Issuer, Provider: b.Provider, Tenant: b.Tenant, ClientID: b.ClientID, MetadataURL: b.MetadataURL, Endpoints: b.Endpoints}
 }
 
 // Difference says how s departs from b, and which layer of s makes it so.
 func (b Binding) Difference(s *settings.Settings) (string, settings.Source) {
-	was := &settings.Settings{Issuer: b.Issuer, Provider: b.Provider, Tenant: b.Tenant, ClientID: b.ClientID, Endpoints: b.Endpoints}
-	now := BindingOf(s)
-	is := &settings.Settings{Issuer: now.Issuer, Provider: now.Provider, Tenant: now.Tenant, ClientID: now.ClientID, Endpoints: now.Endpoints}
+	was, is := b.settings(), BindingOf(s).settings()
 	var masker mask.Masker // for a secret in a URL
 	for _, d := range settings.Definitions {
 		before, after := masker.Text(strings.Join(d.Texts(was), " ")), masker.Text(strings.Join(d.Texts(is), " "))
@@ -56,7 +62,11 @@ func (p *Profile) Under(given *settings.Settings) *settings.Settings {
 	if given.Grant != "" && given.Grant != base.GrantName() {
 		base = base.Without("response-type", "response-mode")
 	}
-	was, is := BindingOf(base), BindingOf(given.Over(base))
+	was := BindingOf(base)
+	if given.MetadataURL != "" && given.MetadataURL != base.MetadataURL {
+		base = base.Without("issuer") // that was the old metadata's
+	}
+	is := BindingOf(given.Over(base))
 	if was == is && !given.Register {
 		return given.Over(base)
 	}

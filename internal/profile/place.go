@@ -20,6 +20,8 @@ type Place struct {
 	// Home is, for the keyring, the spelling of the home whose digest is in the
 	// entry's name.
 	Home string `json:"home,omitempty"`
+	// Client says that it holds no login, but the client that a failed one registered.
+	Client bool `json:"client,omitempty"`
 }
 
 // Store returns the store that the profile's record is in, or "" if it has none.
@@ -40,7 +42,7 @@ func (p *Profile) PlacesIn(store string) []Place {
 		return []Place{{Store: File}}
 	}
 	if p.Home.is(p.State.KeyringHome) {
-		return []Place{{Keyring, p.State.KeyringHome}}
+		return []Place{{Store: Keyring, Home: p.State.KeyringHome}}
 	}
 	return p.Home.spellings()
 }
@@ -55,7 +57,7 @@ func (p *Profile) NewPlace(store string) Place {
 func (p *Profile) Used() []Place {
 	places := p.PlacesIn(p.State.Store)
 	if p.State.KeyringHome != "" {
-		places = append(places, Place{Keyring, p.State.KeyringHome})
+		places = append(places, Place{Store: Keyring, Home: p.State.KeyringHome})
 	}
 	// A copy of a home has no say over the entries of the original. One that has
 	// been moved has.
@@ -65,12 +67,12 @@ func (p *Profile) Used() []Place {
 	})
 }
 
-// Leftovers returns those of Used that the login is not read from.
+// Leftovers returns those of Used that hold a login other than the profile's.
 func (p *Profile) Leftovers() []Place {
 	if len(p.State.Leftovers) == 0 {
 		return nil
 	}
-	return Without(p.Used(), p.PlacesIn(p.Store())...)
+	return slices.DeleteFunc(Without(p.Used(), p.PlacesIn(p.Store())...), func(place Place) bool { return place.Client })
 }
 
 // Conceivable returns where a record could be without the state knowing.
@@ -110,7 +112,7 @@ func (h Home) is(path string) bool {
 // spellings returns the keyring's place for the home as it was given, and then for
 // its real path if that differs.
 func (h Home) spellings() []Place {
-	return Distinct([]Place{{Keyring, string(h)}, {Keyring, realPath(string(h))}})
+	return Distinct([]Place{{Store: Keyring, Home: string(h)}, {Store: Keyring, Home: realPath(string(h))}})
 }
 
 // realPath follows links, and on Windows corrects case, as far as path exists.

@@ -10,6 +10,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/atomicfile"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
@@ -26,9 +27,13 @@ type State struct {
 	// Displaced says that the record is in a file only because the keyring failed.
 	Displaced bool `json:"displaced,omitempty"`
 	// Leftovers are the other places that may hold secrets of the profile. A place
-	// is listed before it is written to. Nil means that no list has been kept.
-	Leftovers []Place `json:"leftovers,omitzero"`
-	// Registered says that login registered the client, and alone has its secret.
+	// is listed before it is written to.
+	Leftovers []Place `json:"leftovers,omitempty"`
+	// Complete says that the list has been kept since the stores were last known to be empty.
+	Complete bool `json:"complete,omitempty"`
+	// Dynamic says that login registered the client, and can do so again.
+	Dynamic bool `json:"dynamic,omitempty"`
+	// Registered says that it also alone has that client's secret.
 	Registered bool `json:"registered,omitempty"`
 	// Credentials are the profile's settings that lead to a secret, as NAME=VALUE,
 	// and Binding is the server and client that they were used with.
@@ -73,10 +78,7 @@ func (s State) Exists() bool { return s.Version != 0 }
 // At returns the state with the login in this place, and with leftovers in those
 // others.
 func (s State) At(place Place, others []Place) State {
-	s.Store, s.KeyringHome = place.Store, place.Home
-	if leftovers := Without(Distinct(others), place); len(leftovers) > 0 || s.Leftovers != nil || !s.Exists() {
-		s.Leftovers = leftovers
-	}
+	s.Store, s.KeyringHome, s.Leftovers = place.Store, place.Home, Without(Distinct(others), place)
 	return s
 }
 
@@ -113,8 +115,17 @@ func (p *Profile) CheckCredentials(s *settings.Settings) error {
 		if name, _, _ := strings.Cut(credential, "="); !s.Given(name) && slices.Contains(p.State.Credentials, credential) {
 			difference, _ := p.State.Binding.Difference(s)
 			return problem.New(problem.Usage, "the profile's %s belongs to another login: %s", name, difference).
-				Hint("if it should go there, say so by giving --%s yourself", name)
+				Hint("if it should go there, say so by giving it yourself: oauthctl login -p %s --%s", p.Name, asFlag(credential))
 		}
 	}
 	return nil
+}
+
+// asFlag spells a credential for a command line, without the leading dashes.
+func asFlag(credential string) string {
+	name, value, _ := strings.Cut(credential, "=")
+	if settings.Lookup(name).Arg == "" {
+		return name
+	}
+	return name + " " + shell.Word(value)
 }

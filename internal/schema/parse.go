@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/oauthctl/oauthctl/internal/jsontree"
 )
 
 const maxDepth = 64
@@ -107,9 +109,8 @@ func usualCause(line string) string {
 
 // ParseJSON is Parse for text that must be JSON.
 func ParseJSON(text []byte) (*yaml.Node, error) {
-	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
-		line := 1 + bytes.Count(text[:max(0, syntax.Offset-1)], []byte("\n"))
-		return nil, &Error{Line: line, Message: "not valid JSON: " + syntax.Error()}
+	if mistake := jsontree.Check(text); mistake != nil {
+		return nil, &Error{Line: mistake.Line, Message: mistake.Reason}
 	}
 	p := jsonParser{text: text, decoder: json.NewDecoder(bytes.NewReader(text)), line: 1}
 	p.decoder.UseNumber()

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/profile"
 	"github.com/oauthctl/oauthctl/internal/settings"
+	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/keystore"
 )
 
@@ -23,7 +25,8 @@ func (s *Session) Login(ctx context.Context) error {
 	if err := s.checkLogin(own); err != nil {
 		return err
 	}
-	if err := grants.Locate(ctx, s.Connector, own); err != nil {
+	located, err := grants.Locate(ctx, s.Connector, own, grants.Endpoints(own))
+	if err != nil {
 		return err
 	}
 	// The store is tried before anyone is asked to sign in.
@@ -39,9 +42,10 @@ func (s *Session) Login(ctx context.Context) error {
 	if previous != nil && (previous.Binding != profile.BindingOf(own) || own.Register) {
 		reused = nil
 	}
+	state := s.Profile.State
+	dynamic := (state.Dynamic || state.Registered) && state.Binding == profile.BindingOf(own) && !own.HasSecret()
 	// The secret of a client that login registered is gone with its record.
-	registered := s.Profile.State.Registered && s.Profile.State.Binding == profile.BindingOf(own)
-	if registered && reused == nil && own.ClientSecret+own.ClientSecretFile+own.ClientSecretCommand == "" {
+	if secretIsGone := state.Registered && reused == nil; dynamic && (secretIsGone || reused != nil && reused.ClientRefused) {
 		own.Replace("register", "true")
 	}
 	effective, err := withSecrets(own, reused)
@@ -53,16 +57,18 @@ func (s *Session) Login(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	client.Quirks.OAuthMetadataFirst = located
 	defer s.Signals.Hold()() // until the tokens are saved
-	token, err := grants.Run{Connector: s.Connector, Client: client, Settings: effective}.Token(ctx)
+	token, err := grants.Run{Connector: s.Connector, Client: client, Settings: effective, Registered: dynamic, Clients: s.registry(kind)}.Token(ctx)
 	if err != nil {
 		return err
 	}
 
-	if own.Register {
+	origin := clientOrigin{dynamic: dynamic, ownsSecret: dynamic && state.Registered}
+	if effective.Register {
 		own.Replace("client-id", client.ID)
 		own.Replace("auth-method", string(client.AuthMethod))
-		registered = client.Secret != ""
+		origin = clientOrigin{dynamic: true, ownsSecret: client.Secret != ""}
 	}
 	if spelled := client.Metadata().Issuer; own.Issuer != "" && spelled != own.Issuer && strings.TrimSuffix(spelled, "/") == strings.TrimSuffix(own.Issuer, "/") {
 		own.Replace("issuer", spelled)
@@ -71,7 +77,10 @@ func (s *Session) Login(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := s.commit(ctx, own, r, kind, registered); err != nil {
+	if !profile.IsLasting(effective.KeyPassphraseFile) {
+		r.KeyPassphrase = s.Passphrase()
+	}
+	if err := s.commit(ctx, own, r, kind, origin); err != nil {
 		return err
 	}
 	if fallback != nil {
@@ -100,7 +109,7 @@ func (s *Session) checkLogin(own *settings.Settings) error {
 	}
 	if own.GrantName() == settings.GrantImplicit && own.ResponseType == "id_token" {
 		return problem.New(problem.Usage, "the response type id_token gives no access token to keep").
-			Hint("to see the ID token: oauthctl grant implicit --response-type id_token")
+			Hint("to see the ID token: oauthctl grant implicit %s --client-id %s --response-type id_token", shell.Word(cmp.Or(own.Issuer, "ISSUER")), shell.Word(cmp.Or(own.ClientID, "ID")))
 	}
 	for _, d := range settings.Definitions {
 		if !d.Is(settings.Endpoint) {
@@ -157,12 +166,13 @@ func newRecord(own, effective *settings.Settings, client *connect.Client, token 
 		Version: recordVersion, Binding: profile.BindingOf(own), Server: pinned(server), Discovered: server.Raw != nil,
 		Grant: own.GrantName(), Repeatable: grants.Repeatable(effective),
 		Asked:   Target{effective.Scope, effective.Resource, effective.Audience},
-		Headers: effective.Headers,
+		Headers: effective.Headers, CallbackParams: token.CallbackParams,
 	}
-	if client.Secret == "" && client.Key == nil && !client.MutualTLS || client.AuthMethod != "" {
-		r.Server.AuthMethods = nil // there is nothing to choose between
+	if !client.HasCredentials() || client.AuthMethod != "" {
+		// There is nothing to choose between.
+		r.Server.AuthMethods, r.Server.RevocationAuthMethods, r.Server.IntrospectionAuthMethods = nil, nil, nil
 	}
-	if !profile.IsLasting(effective.ClientSecretFile) {
+	if effective.Register || !profile.IsLasting(effective.ClientSecretFile) {
 		r.ClientSecret = client.Secret
 	}
 	_, r.AuthParams = effective.AuthParams.Split()
@@ -178,13 +188,16 @@ func newRecord(own, effective *settings.Settings, client *connect.Client, token 
 	return r, nil
 }
 
+// A clientOrigin says whether login registered the client, and so alone has its secret.
+type clientOrigin struct{ dynamic, ownsSecret bool }
+
 // commit writes the record and then the profile. If the second fails, the first
 // is undone, so that the two always belong together.
-func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record, kind string, registered bool) error {
+func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record, kind string, origin clientOrigin) error {
 	ctx = context.WithoutCancel(ctx)
 	unlock, err := s.lockAndReload(ctx)
 	if err != nil {
-		return err
+		return fmt.Errorf("the new tokens were not saved, and stay valid until they expire: %w", err)
 	}
 	defer unlock()
 	intended := s.Profile.NewPlace(kind)
@@ -201,7 +214,7 @@ func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record,
 		return err
 	}
 	state := s.Profile.State.At(at, s.Profile.Used())
-	state.Displaced, state.Registered = at != intended, registered
+	state.Displaced, state.Dynamic, state.Registered = at != intended, origin.dynamic, origin.ownsSecret
 	if err := s.Profile.Save(own, state); err != nil {
 		var undone error
 		if old != nil && at == intended {
@@ -212,7 +225,7 @@ func (s *Session) commit(ctx context.Context, own *settings.Settings, r *record,
 		return s.storeError(profile.File, errors.Join(fmt.Errorf("saving the profile: %w", err), undone))
 	}
 	if !state.Displaced {
-		for _, leftover := range s.Profile.Leftovers() {
+		for _, leftover := range profile.Without(s.Profile.Used(), at) {
 			if err := s.removeLeftover(ctx, leftover); err != nil {
 				s.warnOfLeftover(leftover, err, s.Command("status"))
 			}

@@ -48,10 +48,11 @@ func (s *Session) Remove(ctx context.Context, force bool) error {
 		defer unlock()
 		_, err = s.logout(ctx, force)
 	case force && ctx.Err() == nil:
-		for _, at := range s.Profile.Used() {
+		left := s.occupied(ctx)
+		for _, at := range left {
 			s.warnOfLeftover(at, err, s.logoutCommand())
 		}
-		err = s.Profile.SaveState(profile.State{Leftovers: s.Profile.Used()})
+		err = s.Profile.SaveState(profile.State{Leftovers: left})
 	}
 	if err != nil {
 		return err
@@ -66,9 +67,22 @@ func (s *Session) HasTraces(ctx context.Context) bool {
 	if p.Exists || p.Damage != nil || len(p.Used()) > 0 {
 		return true
 	}
-	return slices.ContainsFunc(s.searched(), func(at profile.Place) bool {
+	if len(s.occupied(ctx)) > 0 {
+		return true
+	}
+	_ = s.Store(p.NewPlace(profile.File)).Delete(ctx, p.Name) // there is no record, but a killed write may have left part of one
+	return false
+}
+
+// occupied returns the places that hold something, or that cannot be asked.
+func (s *Session) occupied(ctx context.Context) []profile.Place {
+	used := s.Profile.Used()
+	return slices.DeleteFunc(s.searched(), func(at profile.Place) bool {
+		if slices.Contains(used, at) {
+			return false
+		}
 		r, err := s.readFrom(ctx, at)
-		return r != nil || isPermanent(err)
+		return r == nil && (err == nil || errors.Is(err, keystore.ErrNoKeyring))
 	})
 }
 
@@ -79,11 +93,17 @@ func (s *Session) logoutCommand() string { return "oauthctl logout -p " + s.Prof
 func (s *Session) searched() []profile.Place {
 	p := s.Profile
 	places := profile.Distinct(p.PlacesIn(p.Store()), p.Used(), p.Conceivable(profile.File))
-	keptToFiles := s.Given.Store == profile.File || p.Settings.Store == profile.File && p.State.Leftovers != nil
-	if keptToFiles {
-		return places
+	keptToFiles := s.Given.Store == profile.File || p.Settings.Store == profile.File && p.State.Complete
+	if !keptToFiles {
+		places = profile.Distinct(places, p.Conceivable(profile.Keyring))
 	}
-	return profile.Distinct(places, p.Conceivable(profile.Keyring))
+	if p.Exists && !p.State.Exists() || p.Damage != nil {
+		for _, at := range places {
+			at.Client = true
+			places = profile.Distinct(places, []profile.Place{at})
+		}
+	}
+	return places
 }
 
 // logout is Logout for the holder of the lock.
@@ -92,7 +112,7 @@ func (s *Session) logout(ctx context.Context, force bool) (Logout, error) {
 	if err := p.LoadState(); errors.Is(err, settings.ErrNewer) { // a damaged one is replaced
 		return Logout{}, err
 	}
-	if err := s.checkStoreSetting(); err != nil {
+	if err := s.checkStoreSetting(); err != nil && !force {
 		return Logout{}, err
 	}
 	result := Logout{Profile: p.Name, Revoked: true}
@@ -130,9 +150,7 @@ func (s *Session) logout(ctx context.Context, force bool) (Logout, error) {
 
 	state := p.State.At(profile.Place{}, left)
 	state.Displaced = false
-	if unsearched == nil {
-		state.Leftovers = left
-	}
+	state.Complete = state.Complete || unsearched == nil && s.Given.Store != profile.File
 	return result, s.storeError(profile.File, p.SaveState(state))
 }
 
@@ -144,8 +162,10 @@ func (s *Session) warnOfDoubts(result Logout, unsearched error) {
 	case nothingFound && state.Store == profile.Keyring && state.KeyringHome == "":
 		s.Terminal.Alert("the keyring has no entry for this spelling of %s; if you logged in under another, as through a link, the entry oauthctl/%s@… is still there, and logout under that spelling removes it",
 			s.Profile.Home, s.Profile.Name)
+	case nothingFound && !state.Exists() && s.Given.Store == profile.File:
+		s.Terminal.Alert("the keyring was not searched, as %s says file", s.Given.Spelling("store"))
 	case unsearched == nil:
-	case !errors.Is(unsearched, keystore.ErrNoKeyring) || nothingFound && !state.Exists():
+	case !errors.Is(unsearched, keystore.ErrNoKeyring), !state.Complete && (nothingFound || s.Profile.Settings.Store == profile.File):
 		s.Terminal.Alert("%v; if the profile has ever had a login there, remove it later with: %s", unsearched, s.logoutCommand())
 	}
 }
@@ -155,7 +175,10 @@ type emptied struct{ found, revoked bool }
 
 // empty revokes the tokens in a place, and deletes them.
 func (s *Session) empty(ctx context.Context, at profile.Place) (outcome emptied, err error) {
-	r, err := s.readFrom(ctx, at)
+	var r *record
+	if !at.Client {
+		r, err = s.readFrom(ctx, at)
+	}
 	switch {
 	case errors.Is(err, keystore.ErrDamaged):
 		outcome.found = true

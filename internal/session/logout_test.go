@@ -207,3 +207,49 @@ func TestACopyOfAHomeLeavesTheOriginalsEntryAlone(t *testing.T) {
 		t.Errorf("a home that was moved has orphaned its entry: %v", err)
 	}
 }
+
+func TestALostStateIsNotMistakenForAnEmptyKeyring(t *testing.T) {
+	m := loggedIn(t, "auto")
+	if err := os.RemoveAll(filepath.Join(string(m.home), "state")); err != nil {
+		t.Fatal(err)
+	}
+	if err := m.startLogin("file").Login(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	for _, fault := range []error{keystore.ErrLocked, keystore.ErrNoKeyring} {
+		m.keyring().fail(fault, always)
+		s := m.start()
+		if _, err := s.Logout(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		s.says(t, m.keyring().name+" could not be looked for")
+	}
+	m.keyring().fail(nil, 0)
+	if _, err := m.start().Logout(t.Context()); err != nil || m.keyring().holdsRecord() {
+		t.Errorf("the keyring still has the first login: %v", err)
+	}
+}
+
+func TestForcedRemovalWithoutTheLockNamesWhatStays(t *testing.T) {
+	m := loggedIn(t, "file")
+	m.write(t, "state/work.json", "{")
+	if err := os.RemoveAll(filepath.Join(string(m.home), "locks")); err != nil {
+		t.Fatal(err)
+	}
+	m.write(t, "locks", "")
+	s := m.start("store=keyring")
+	if err := s.Remove(t.Context(), true); err != nil {
+		t.Fatal(err)
+	}
+	s.says(t, "as "+m.file().name)
+}
+
+func TestALeftoverFromANewerReleaseStays(t *testing.T) {
+	m := loggedIn(t, "file")
+	m.file().data = []byte(`{"version":2}`)
+	s := m.startLogin("keyring")
+	if err := s.Login(t.Context()); err != nil || !m.file().holdsRecord() {
+		t.Errorf("got %v", err)
+	}
+	s.says(t, "newer release")
+}

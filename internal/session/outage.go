@@ -2,14 +2,13 @@ package session
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"strings"
 	"time"
 
-	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/atomicfile"
 	"github.com/oauthctl/oauthctl/internal/problem"
+	"github.com/oauthctl/oauthctl/internal/verdict"
 	"github.com/oauthctl/oauthctl/keystore"
 )
 
@@ -40,12 +39,10 @@ func (s *Session) outageSince(then time.Time) error {
 	if at, err := time.Parse(time.RFC3339Nano, stamp); err != nil || !at.After(then) || at.After(time.Now()) {
 		return nil
 	}
-	return &problem.Error{Code: problem.Unavailable, Err: fmt.Errorf("%w: %s", errSharedOutage, reason)}
+	return problem.New(problem.Unavailable, "%w: %s", errSharedOutage, reason).Hint("try again later")
 }
 
 // isOutage reports whether err may pass by itself, and says nothing of the login.
 func isOutage(err error) bool {
-	refusal, answered := errors.AsType[*flows.Error](err)
-	_, unreachable := errors.AsType[*flows.NetworkError](err)
-	return unreachable || answered && refusal.Temporary() || errors.Is(err, keystore.ErrLockTimeout) || errors.Is(err, errSharedOutage)
+	return verdict.Of(err) == verdict.TryLater || errors.Is(err, keystore.ErrLockTimeout) || errors.Is(err, errSharedOutage)
 }

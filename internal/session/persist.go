@@ -74,6 +74,7 @@ func (s *Session) announce(at profile.Place) error {
 		return nil
 	}
 	state := s.Profile.State
+	state.Complete = state.Complete || !state.Exists() && !s.Profile.Exists // a new profile
 	state.Leftovers = profile.Distinct(state.Leftovers, []profile.Place{at})
 	return s.storeError(profile.File, s.Profile.SaveState(state))
 }
@@ -97,7 +98,13 @@ func (s *Session) saveRenewed(ctx context.Context, r *record, irreplaceable bool
 	}
 	at, err := s.persist(ctx, s.at, r, s.Settings().Store)
 	if err == nil && at != s.at {
-		err = s.settle(at, true)
+		// Until the state says so, the file counts as a leftover.
+		for attempt := range maxSaves {
+			if err = s.settle(at, true); err == nil {
+				break
+			}
+			s.pause(firstPause << attempt)
+		}
 	}
 	switch {
 	case err == nil:

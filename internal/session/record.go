@@ -3,6 +3,7 @@ package session
 import (
 	"encoding/json"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -32,18 +33,23 @@ type record struct {
 	Asked      Target             `json:"asked"`
 	Subject    string             `json:"subject,omitempty"`
 
-	ClientSecret string           `json:"client_secret,omitempty"`
-	DPoPKey      json.RawMessage  `json:"dpop_key,omitempty"`
-	Headers      settings.Headers `json:"headers,omitempty"`
-	AuthParams   settings.Pairs   `json:"auth_params,omitempty"`
-	TokenParams  settings.Pairs   `json:"token_params,omitempty"`
+	ClientSecret  string           `json:"client_secret,omitempty"`
+	KeyPassphrase string           `json:"key_passphrase,omitempty"`
+	DPoPKey       json.RawMessage  `json:"dpop_key,omitempty"`
+	Headers       settings.Headers `json:"headers,omitempty"`
+	AuthParams    settings.Pairs   `json:"auth_params,omitempty"`
+	TokenParams   settings.Pairs   `json:"token_params,omitempty"`
 
 	RefreshToken  string    `json:"refresh_token,omitempty"`
 	RefreshExpiry time.Time `json:"refresh_expires_at,omitzero"`
-	// RefreshRefused says that the last refresh got invalid_grant. The token is kept
+	// RefreshRefused says that the last refresh was refused for good. The token is kept
 	// and tried again, since only the server can say that it is dead.
-	RefreshRefused bool   `json:"refresh_refused,omitempty"`
-	IDToken        string `json:"id_token,omitempty"`
+	RefreshRefused bool `json:"refresh_refused,omitempty"`
+	// ClientRefused says that the server refused a client which login had registered.
+	ClientRefused bool   `json:"client_refused,omitempty"`
+	IDToken       string `json:"id_token,omitempty"`
+	// CallbackParams are the provider's own parameters that came with the code.
+	CallbackParams url.Values `json:"callback_params,omitempty"`
 	// Tokens are the login's own access token, and then those for other targets.
 	Tokens []accessToken `json:"tokens"`
 }
@@ -101,7 +107,7 @@ func (r *record) find(target *Target) *accessToken {
 
 // keep takes in a token response. What it lacks stays as it was.
 func (r *record) keep(token *flows.Token, target *Target, asked []string) {
-	r.RefreshRefused = false
+	r.RefreshRefused, r.ClientRefused = false, false
 	if token.RefreshToken != "" {
 		r.RefreshToken, r.RefreshExpiry = token.RefreshToken, token.RefreshExpiry.UTC().Truncate(time.Second)
 	}
@@ -178,14 +184,21 @@ func extraFields(response json.RawMessage) json.RawMessage {
 func (r *record) token(t *accessToken) *flows.Token {
 	return &flows.Token{
 		AccessToken: t.Token, Type: t.Type, Scope: t.Scope, IssuedAt: t.IssuedAt, Expiry: t.Expiry, Raw: t.Extra,
-		RefreshToken: r.RefreshToken, RefreshExpiry: r.RefreshExpiry, IDToken: r.IDToken, Subject: r.Subject,
+		RefreshToken: r.RefreshToken, RefreshExpiry: r.RefreshExpiry, IDToken: r.IDToken, Subject: r.Subject, CallbackParams: r.CallbackParams,
 	}
 }
 
 // pinned returns the part of a server's metadata that is needed after login.
 func pinned(m flows.Metadata) flows.Metadata {
-	return flows.Metadata{Issuer: m.Issuer, AuthMethods: m.AuthMethods, Endpoints: flows.Endpoints{
+	pin := flows.Metadata{Issuer: m.Issuer, AuthMethods: m.AuthMethods, Endpoints: flows.Endpoints{
 		TokenEndpoint: m.TokenEndpoint, JWKSURI: m.JWKSURI, UserinfoEndpoint: m.UserinfoEndpoint,
 		RevocationEndpoint: m.RevocationEndpoint, IntrospectionEndpoint: m.IntrospectionEndpoint,
 	}}
+	if !slices.Equal(m.RevocationAuthMethods, m.AuthMethods) {
+		pin.RevocationAuthMethods = m.RevocationAuthMethods
+	}
+	if !slices.Equal(m.IntrospectionAuthMethods, m.AuthMethods) {
+		pin.IntrospectionAuthMethods = m.IntrospectionAuthMethods
+	}
+	return pin
 }

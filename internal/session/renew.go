@@ -12,10 +12,12 @@ import (
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/grants"
+	"github.com/oauthctl/oauthctl/internal/preset"
 	"github.com/oauthctl/oauthctl/internal/problem"
 	"github.com/oauthctl/oauthctl/internal/settings"
 	"github.com/oauthctl/oauthctl/internal/shell"
 	"github.com/oauthctl/oauthctl/internal/terminal"
+	"github.com/oauthctl/oauthctl/internal/verdict"
 )
 
 var errCannotRenew = errors.New("cannot be renewed")
@@ -54,12 +56,12 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 	var token *flows.Token
 	if r.RefreshToken != "" {
 		token, err = s.spend(ctx, run, r, target)
+		err = client.Failed(err)
 	}
-	if r.Repeatable && (r.RefreshToken == "" || isInvalidGrant(err)) {
+	if r.Repeatable && (r.RefreshToken == "" || verdict.Of(err) == verdict.LogInAgain) {
 		r.RefreshToken = ""
 		token, err = run.Token(ctx)
 	}
-	err = client.Failed(err)
 	s.noteOutcome(err)
 	switch {
 	case err == nil:
@@ -69,12 +71,19 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 		r.keep(token, slot, asked.Scope)
 	case token != nil: // the reply failed a check, but the old refresh token is spent
 		r.RefreshToken, r.RefreshRefused = token.RefreshToken, false
-	case isInvalidGrant(err) && r.RefreshToken != "" && target == nil:
-		r.RefreshRefused = true
+	case s.isForgottenClient(err):
+		r.ClientRefused = true
 		_ = s.save(ctx, s.at, r) // the refusal is what has to be reported
+		return problem.New(problem.LoginNeeded, "%s", err.Error()).
+			Hint("the server has forgotten the client that login registered; register another with: %s --register", s.LoginCommand())
+	case target != nil:
 		return s.explainRefusal(err, target)
+	case verdict.Of(err) == verdict.LogInAgain:
+		r.RefreshRefused = true
+		_ = s.save(ctx, s.at, r)
+		return problem.New(problem.LoginNeeded, "%w", err).TryLogin("log in again with")
 	default:
-		return s.explainRefusal(err, target)
+		return err
 	}
 	if err := s.saveRenewed(ctx, r, oldRefresh != "" && r.RefreshToken != oldRefresh); err != nil {
 		return err
@@ -92,8 +101,9 @@ func (s *Session) spend(ctx context.Context, run grants.Run, r *record, target *
 	request := grants.Request(run.Settings)
 	request.AuthorizationDetails = ""
 	// RFC 6749 §6: no scope means all that was granted, which may be less than
-	// was asked for at login.
-	if target == nil || (Target{Scope: target.Scope}).equal(Target{Scope: r.Asked.Scope}) {
+	// was asked for at login. Entra ID, though, needs the scope to tell which API.
+	sameScope := target == nil || (Target{Scope: target.Scope}).equal(Target{Scope: r.Asked.Scope})
+	if sameScope && !preset.IsEntra(run.Settings) {
 		request.Scope = nil
 	}
 	token, err := run.Client.Refresh(ctx, r.token(&r.Tokens[0]), request)
@@ -132,15 +142,33 @@ func (s *Session) cannotRenew(r *record, target *Target) error {
 		Hint("log in again with: %s", s.LoginCommand())
 }
 
+// isForgottenClient reports whether the server has refused a client that login
+// registered, and so can register again.
+func (s *Session) isForgottenClient(err error) bool {
+	state := s.Profile.State
+	return (state.Dynamic || state.Registered) && !s.Settings().HasSecret() && verdict.BlamesClient(err)
+}
+
+// explainRefusal is for a renewal for another scope or API. Its refusal says little of
+// the login, which may be good for everything else.
 func (s *Session) explainRefusal(err error, target *Target) error {
-	refusal, ok := errors.AsType[*flows.Error](err)
-	switch {
-	case !ok || refusal.GrantType != "refresh_token":
+	if verdict.Of(err) != verdict.LogInAgain {
 		return err
-	case isInvalidGrant(err):
+	}
+	login := s.LoginWith(target.Scope)
+	if len(target.Resource) > 0 {
+		login += " --resource " + shell.Word(strings.Join(target.Resource, " "))
+	}
+	if target.Audience != "" {
+		login += " --audience " + shell.Word(target.Audience)
+	}
+	switch {
+	case hasCode(err, "invalid_grant"):
 		return problem.New(problem.LoginNeeded, "%w", err).Hint("log in again with: %s", s.LoginCommand())
-	case target != nil && refusal.StandardCode() == "invalid_scope":
-		return problem.New(0, "%w", err).Hint("to widen the login: %s", s.LoginWith(target.Scope))
+	case hasCode(err, "interaction_required"), hasCode(err, "consent_required"), hasCode(err, "login_required"):
+		return problem.New(problem.LoginNeeded, "%w", err).Hint("log in for that one with: %s", login)
+	case hasCode(err, "invalid_scope"), hasCode(err, "invalid_target"):
+		return problem.New(0, "%w", err).Hint("to widen the login: %s", login)
 	}
 	return err
 }
@@ -153,10 +181,8 @@ func (s *Session) LoginWith(more []string) string {
 	}
 	var all settings.Words
 	all.Add(slices.Concat(scopes, more)...)
+	if len(all) == 0 {
+		return s.LoginCommand()
+	}
 	return s.LoginCommand() + " --scope " + shell.Word(strings.Join(all, " "))
-}
-
-func isInvalidGrant(err error) bool {
-	refusal, ok := errors.AsType[*flows.Error](err)
-	return ok && refusal.StandardCode() == "invalid_grant" && !refusal.Temporary()
 }

@@ -51,6 +51,18 @@ func (s *Session) Command(name string) string {
 	return "oauthctl " + name + " -p " + s.Profile.Name
 }
 
+// InUse reports whether a stored login has been read or written.
+func (s *Session) InUse() bool { return s.last != nil }
+
+// Used returns the settings that the last login or renewal ran with.
+func (s *Session) Used() *settings.Settings { return s.client.Settings }
+
+// GuessedLifetime reports whether a token's expiry is only that of --assume-ttl.
+func (s *Session) GuessedLifetime(token *flows.Token) bool {
+	effective, err := grants.WithPreset(s.Settings())
+	return err == nil && effective.AssumeTTL > 0 && (token.Expiry.Sub(token.IssuedAt)-effective.AssumeTTL).Abs() <= time.Millisecond
+}
+
 // errLoggedOut marks a profile that has no record.
 var errLoggedOut = errors.New("not logged in")
 
@@ -128,12 +140,19 @@ func (s *Session) loadLocked(ctx context.Context) (r *record, unlock func(), err
 
 // withSecrets returns own, with the secrets that r keeps for it and its preset.
 func withSecrets(own *settings.Settings, r *record) (*settings.Settings, error) {
-	effective, err := grants.WithPreset(own.Without())
-	if err != nil || r == nil {
-		return effective, err
+	own = own.Without()
+	if r == nil {
+		return grants.WithPreset(own)
 	}
-	if own.ClientSecret == "" && own.ClientSecretFile == "" && own.ClientSecretCommand == "" {
-		effective.ClientSecret = r.ClientSecret
+	stored := &settings.Settings{}
+	for name, value := range map[string]string{"client-secret": r.ClientSecret, "key-passphrase": r.KeyPassphrase} {
+		if value != "" {
+			_ = stored.Set(name, value, settings.FromProfile) // any text can be a secret
+		}
+	}
+	effective, err := grants.WithPreset(own.Over(stored))
+	if err != nil {
+		return nil, err
 	}
 	effective.Headers = effective.Headers.Over(r.Headers)
 	effective.AuthParams, effective.TokenParams = effective.AuthParams.Over(r.AuthParams), effective.TokenParams.Over(r.TokenParams)
@@ -174,9 +193,12 @@ func (s *Session) addDPoPKey(client *connect.Client, r *record) (err error) {
 // It reads none of the client's credentials.
 func (s *Session) APIClient() (*connect.Client, error) {
 	own := s.Settings()
+	if own.KeyPassphrase == "" && own.KeyPassphraseFile == "" {
+		own.KeyPassphrase = s.last.KeyPassphrase
+	}
 	client, err := s.Anonymous(own)
 	if err == nil && own.DPoPKeyFile != "" {
-		client.DPoPKey, err = s.Key("dpop-key-file", own.DPoPKeyFile, flows.KeyOptions{})
+		client.DPoPKey, err = s.Key(own, "dpop-key-file", own.DPoPKeyFile, flows.KeyOptions{})
 	}
 	if err != nil {
 		return nil, err

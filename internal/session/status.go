@@ -47,7 +47,11 @@ func (s *Session) Status(ctx context.Context) (*Status, error) {
 	if r.Tokens[0].fromTheFuture() {
 		s.Terminal.Warn("the clock has gone back since the token was issued, so its true expiry is unknown")
 	}
-	if status.Expired && r.RefreshRefused {
+	if r.ClientRefused {
+		return nil, problem.New(problem.LoginNeeded, "the server has forgotten the client of profile %s", s.Profile.Name).
+			Hint("register another with: %s --register", s.LoginCommand())
+	}
+	if r.RefreshRefused {
 		return nil, problem.New(problem.LoginNeeded, "the server has refused the refresh token of profile %s", s.Profile.Name).
 			Hint("log in again with: %s", s.LoginCommand())
 	}
@@ -68,7 +72,7 @@ func (s *Session) Describe() *Status {
 		User:  cmp.Or(id.Get("email"), id.Get("preferred_username"), id.Get("name")),
 		Scope: append([]string{}, token.Scope...), Audience: access.Get("aud"), TokenType: token.Scheme(),
 		Expiry: token.Expiry.Truncate(time.Second), Expired: !Need{}.alive(r, nil),
-		Renewable: r.renewable() && !r.RefreshRefused, RefreshToken: r.RefreshToken != "", RefreshExpiry: r.RefreshExpiry,
+		Renewable: r.renewable(), RefreshToken: r.RefreshToken != "", RefreshExpiry: r.RefreshExpiry,
 		OtherTokens: len(r.Tokens) - 1, Store: s.at.Store, Location: s.location(s.at),
 	}
 	if _, expiry := IDTokenLife(r.IDToken); !expiry.IsZero() {

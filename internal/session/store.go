@@ -52,6 +52,10 @@ func (s *Session) Store(at profile.Place) Store {
 }
 
 func (s *Session) realStore(at profile.Place) Store {
+	if at.Client {
+		at.Client = false
+		return clientStore{s.Store(at)}
+	}
 	if at.Store == profile.File {
 		return keystore.NewFile(keystore.FileOptions{Dir: s.Profile.Home.TokenDir(), Passphrase: os.Getenv("OAUTHCTL_STORE_KEY")})
 	}

@@ -2,8 +2,10 @@ package session
 
 import (
 	"context"
+	"errors"
 
 	"github.com/oauthctl/oauthctl/internal/profile"
+	"github.com/oauthctl/oauthctl/keystore"
 )
 
 // Tidy finishes what a store's failure left undone, if anything: it removes the
@@ -34,7 +36,7 @@ func (s *Session) tidyBriefly(ctx context.Context) {
 			return
 		}
 	}
-	if !s.Profile.State.Displaced {
+	if !s.Profile.State.Displaced || s.Given.Store == profile.File {
 		return
 	}
 	if err := s.moveBack(ctx); err != nil {
@@ -53,6 +55,8 @@ func (s *Session) removeLeftover(ctx context.Context, at profile.Place) error {
 		if outcome.found {
 			s.Terminal.Notice("Removed what was left of the login of profile %s: %s", s.Profile.Name, s.location(at))
 		}
+	} else if _, err := s.readFrom(ctx, at); err != nil && !errors.Is(err, keystore.ErrDamaged) && !at.Client {
+		return err
 	} else if err := s.Store(at).Delete(ctx, s.Profile.Name); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 	"unicode"
 
+	"github.com/oauthctl/oauthctl/internal/jsontree"
 	"github.com/oauthctl/oauthctl/internal/spelling"
 	"github.com/oauthctl/oauthctl/internal/textfile"
 )
@@ -59,14 +60,15 @@ type Trait uint
 
 // The traits. A setting with none is remembered in the profile by login.
 const (
-	Once       Trait = 1 << iota // may stand in a profile, but login does not put it there
-	NoProfile                    // never stands in a profile
-	Secret                       // is a secret, so never stands in a profile
-	Credential                   // gives access to a secret, so is for one server and client only
-	Path                         // names a file
-	JSON                         // is JSON, or @FILE
-	Suggests                     // takes other values than its Choices
-	Endpoint                     // is an address of the server
+	Once        Trait = 1 << iota // may stand in a profile, but login does not put it there
+	NoProfile                     // never stands in a profile
+	Secret                        // is a secret, so never stands in a profile
+	Credential                    // gives access to a secret, so is for one server and client only
+	Path                          // names a file
+	JSON                          // is JSON, or @FILE
+	Suggests                      // takes other values than its Choices
+	Endpoint                      // is an address of the server
+	MayBeQuoted                   // can have quotes around it that are its own
 )
 
 // Is reports whether the setting has any of the traits.
@@ -80,6 +82,12 @@ func Lookup(name string) *Definition {
 		}
 	}
 	return nil
+}
+
+// AreAlternatives reports whether two settings are ways to give one secret.
+func AreAlternatives(a, b string) bool {
+	first, second := Lookup(a), Lookup(b)
+	return first != nil && second != nil && first.family != "" && first.family == second.family
 }
 
 // IsList reports whether the setting can be given several times.
@@ -140,7 +148,7 @@ func (d *Definition) parse(s *Settings, text string, source Source) (err error) 
 	case *time.Duration:
 		*field, err = ParseDuration(text)
 	case *Words:
-		field.Add(strings.Fields(text)...)
+		field.Add(strings.Fields(Unquote(text))...)
 	case *Pairs:
 		err = field.add(text)
 	case *Headers:
@@ -167,18 +175,21 @@ func (d *Definition) parseString(text string, source Source) (string, error) {
 }
 
 func parseJSON(text string, source Source) (string, error) {
-	if path, ok := strings.CutPrefix(text, "@"); ok && source >= FromVariable {
+	path, isFile := strings.CutPrefix(text, "@")
+	if isFile = isFile && source >= FromVariable; isFile {
 		content, err := textfile.Read(path)
 		if err != nil {
 			return "", err
 		}
 		text = string(content)
 	}
-	var value json.RawMessage
-	if err := json.Unmarshal([]byte(text), &value); err != nil {
-		return "", fmt.Errorf("expected JSON or @FILE: %w", err)
+	switch mistake := jsontree.Check([]byte(text)); {
+	case mistake != nil && isFile:
+		return "", fmt.Errorf("%s:%d: %s", path, mistake.Line, mistake.Reason)
+	case mistake != nil:
+		return "", fmt.Errorf("expected JSON or @FILE: %w", mistake)
 	}
-	compact, err := json.Marshal(value)
+	compact, err := json.Marshal(json.RawMessage(text))
 	return string(compact), err
 }
 

@@ -17,6 +17,7 @@ import (
 // Change them with Set, which also records that they were set.
 type Settings struct {
 	Issuer, Provider, Tenant string
+	MetadataURL              string
 	Endpoints                flows.Endpoints
 
 	ClientID, AuthMethod                                string
@@ -25,6 +26,10 @@ type Settings struct {
 	ClientAssertionFile, AssertionAudience              string
 	ClientAssertionGitHub                               bool
 	GitHubAudience                                      string
+	AssertionTTL                                        time.Duration
+	AssertionType                                       string
+	KeyPassphrase, KeyPassphraseFile                    string
+	CredentialsFile                                     string
 	TLSCert, TLSKey                                     string
 
 	Grant                          GrantName
@@ -60,7 +65,7 @@ type Settings struct {
 
 	Headers           Headers
 	CAFile, UserAgent string
-	Insecure          bool
+	Insecure, HTTP1   bool
 	Timeout           time.Duration
 
 	Store       string
@@ -78,6 +83,7 @@ const (
 	Unset Source = iota
 	FromPreset
 	FromProfile
+	FromCredentialsFile
 	FromVariable
 	FromFlag
 )
@@ -85,9 +91,10 @@ const (
 // Source returns where the named setting came from.
 func (s *Settings) Source(name string) Source { return s.sources[name] }
 
-// Given reports whether any of the named settings came from a flag or variable.
+// Given reports whether any of the named settings came from a flag or variable,
+// or from the credentials file that one names.
 func (s *Settings) Given(names ...string) bool {
-	return slices.ContainsFunc(names, func(name string) bool { return s.sources[name] >= FromVariable })
+	return slices.ContainsFunc(names, func(name string) bool { return s.sources[name] >= FromCredentialsFile })
 }
 
 // Spelling returns the named setting as the user wrote it, for messages.
@@ -95,6 +102,8 @@ func (s *Settings) Spelling(name string) string {
 	switch s.sources[name] {
 	case FromVariable:
 		return Variable(name)
+	case FromCredentialsFile:
+		return "the credentials file's " + name
 	case FromProfile:
 		return "the profile's " + name
 	}
@@ -182,13 +191,45 @@ func (s *Settings) Validate() error {
 }
 
 // NamesServer reports whether the settings say which server to use.
-func (s *Settings) NamesServer() bool {
-	return s.Issuer != "" || s.Provider != "" || s.Endpoints != flows.Endpoints{}
+func (s *Settings) NamesServer() bool { return s.NamesMetadata() || s.Endpoints != flows.Endpoints{} }
+
+// NamesMetadata reports whether they say more of it than single endpoints.
+func (s *Settings) NamesMetadata() bool {
+	return s.Issuer != "" || s.Provider != "" || s.MetadataURL != ""
+}
+
+// HasSecret reports whether the client's secret is given in any way.
+func (s *Settings) HasSecret() bool {
+	return s.ClientSecret+s.ClientSecretFile+s.ClientSecretCommand != ""
+}
+
+// TakePastedMetadataURL moves an issuer that is really its metadata's address to
+// where that belongs.
+func (s *Settings) TakePastedMetadataURL() {
+	isMetadata := strings.Contains(s.Issuer, "/.well-known/openid-configuration") || strings.Contains(s.Issuer, "/.well-known/oauth-authorization-server")
+	if !isMetadata || s.MetadataURL != "" && s.Source("metadata-url") > s.Source("issuer") {
+		return
+	}
+	s.mark("metadata-url", s.Source("issuer"))
+	s.MetadataURL, s.Issuer = s.Issuer, ""
+	delete(s.sources, "issuer")
 }
 
 // Variable returns the name of the environment variable for a flag.
 func Variable(flag string) string {
 	return "OAUTHCTL_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_"))
+}
+
+// Unquote drops the quotes that .env files, Docker and cmd.exe leave around a value.
+func Unquote(value string) string {
+	trimmed := strings.TrimSpace(value)
+	for _, quotes := range [][2]string{{`"`, `"`}, {`'`, `'`}, {"“", "”"}, {"‘", "’"}} {
+		rest, opened := strings.CutPrefix(trimmed, quotes[0])
+		if inner, closed := strings.CutSuffix(rest, quotes[1]); opened && closed && !strings.Contains(inner, quotes[1]) {
+			return inner
+		}
+	}
+	return value
 }
 
 // FromEnvironment returns the layer of variables. An empty one counts as unset,
@@ -204,6 +245,11 @@ func FromEnvironment(environ []string) (*Settings, error) {
 		d := Lookup(strings.ToLower(strings.ReplaceAll(name, "_", "-")))
 		if d == nil {
 			continue
+		}
+		if !d.Is(Secret | MayBeQuoted) {
+			if value = Unquote(value); value == "" {
+				continue
+			}
 		}
 		// A line break at the end comes from the way the variable was filled.
 		values := []string{strings.TrimRight(value, "\r\n")}

@@ -33,12 +33,13 @@ var (
 		"none", "client_secret_basic", "client_secret_post", "client_secret_jwt", "private_key_jwt",
 		"tls_client_auth", "self_signed_tls_client_auth",
 	}
-	responseTypes = []string{"token", "id_token", "id_token token", "code id_token", "code token", "code id_token token"}
-	responseModes = []string{"query", "fragment", "form_post", "jwt", "query.jwt", "fragment.jwt", "form_post.jwt"}
-	pkceMethods   = []string{"S256", "plain", "none"}
-	prompts       = []string{"login", "consent", "select_account", "none"}
-	tokenTypes    = []string{"access_token", "refresh_token", "id_token", "jwt", "saml2"}
-	stores        = []string{"auto", "keyring", "file"}
+	responseTypes  = []string{"token", "id_token", "id_token token", "code id_token", "code token", "code id_token token"}
+	responseModes  = []string{"query", "fragment", "form_post", "web_message", "jwt", "query.jwt", "fragment.jwt", "form_post.jwt"}
+	assertionTypes = []string{"JWT", "client-authentication+jwt"}
+	pkceMethods    = []string{"S256", "plain", "none"}
+	prompts        = []string{"login", "consent", "select_account", "none"}
+	tokenTypes     = []string{"access_token", "refresh_token", "id_token", "jwt", "saml2"}
+	stores         = []string{"auto", "keyring", "file"}
 )
 
 // Definitions lists every setting, in the order of help and of a profile.
@@ -46,6 +47,9 @@ var Definitions = []Definition{
 	{Name: "issuer", Arg: "URL", Group: GroupServer,
 		Help:  "the server; its endpoints are discovered from this",
 		field: func(s *Settings) any { return &s.Issuer }},
+	{Name: "metadata-url", Arg: "URL", Group: GroupServer, Traits: Endpoint,
+		Help:  "the exact address of its metadata, where the issuer does not lead there",
+		field: func(s *Settings) any { return &s.MetadataURL }},
 	{Name: "provider", Arg: "NAME", Group: GroupServer, Choices: Providers,
 		Help:  "a preset for a known provider",
 		field: func(s *Settings) any { return &s.Provider }},
@@ -93,16 +97,25 @@ var Definitions = []Definition{
 	{Name: "client-secret-file", Arg: "FILE", Group: GroupClient, Traits: Path | Credential, family: "client-secret",
 		Help:  "read the secret from a file, or - for stdin",
 		field: func(s *Settings) any { return &s.ClientSecretFile }},
-	{Name: "client-secret-command", Arg: "CMD", Group: GroupClient, Traits: NoProfile, family: "client-secret",
+	{Name: "client-secret-command", Arg: "CMD", Group: GroupClient, Traits: NoProfile | MayBeQuoted, family: "client-secret",
 		Help:  "run this to get the secret, as from a password manager",
 		field: func(s *Settings) any { return &s.ClientSecretCommand }},
+	{Name: "credentials-file", Arg: "FILE", Group: GroupClient, Traits: Path | NoProfile,
+		Help:  "Google's or Keycloak's JSON, in place of issuer, client and key",
+		field: func(s *Settings) any { return &s.CredentialsFile }},
 	{Name: "auth-method", Arg: "METHOD", Group: GroupClient, Choices: authMethods,
 		Help:  "how the client authenticates (default: by its credentials and the server's metadata)",
 		field: func(s *Settings) any { return &s.AuthMethod }},
 
 	{Name: "key-file", Arg: "FILE", Group: GroupKeys, Traits: Path | Credential,
-		Help:  "the client's private key, as PEM, JWK or JWKS",
+		Help:  "the client's private key, as PEM, DER, PKCS #12, JWK or JWKS",
 		field: func(s *Settings) any { return &s.KeyFile }},
+	{Name: "key-passphrase", Arg: "PASSPHRASE", Group: GroupKeys, Traits: Secret, family: "key-passphrase",
+		Help:  "opens an encrypted key or PKCS #12 file (default: a hidden prompt)",
+		field: func(s *Settings) any { return &s.KeyPassphrase }},
+	{Name: "key-passphrase-file", Arg: "FILE", Group: GroupKeys, Traits: Path, family: "key-passphrase",
+		Help:  "read it from a file, or - for stdin",
+		field: func(s *Settings) any { return &s.KeyPassphraseFile }},
 	{Name: "key-id", Arg: "KID", Group: GroupKeys,
 		Help:  "the kid to send, and to pick from a JWKS",
 		field: func(s *Settings) any { return &s.KeyID }},
@@ -113,8 +126,14 @@ var Definitions = []Definition{
 		Help:  "the certificate's SHA-1 or SHA-256 thumbprint, sent as x5t",
 		field: func(s *Settings) any { return &s.KeyThumbprint }},
 	{Name: "assertion-audience", Arg: "AUD", Group: GroupKeys,
-		Help:  "the aud of signed assertions: a URL or token-endpoint (default: the issuer)",
+		Help:  "the aud of signed assertions: a URL, token-endpoint, or endpoint for the one called (default: the issuer)",
 		field: func(s *Settings) any { return &s.AssertionAudience }},
+	{Name: "assertion-ttl", Arg: "DURATION", Group: GroupKeys,
+		Help:  "how long they last (default 5m)",
+		field: func(s *Settings) any { return &s.AssertionTTL }},
+	{Name: "assertion-type", Arg: "TYP", Group: GroupKeys, Traits: Suggests, Choices: assertionTypes,
+		Help:  "their typ header (default JWT)",
+		field: func(s *Settings) any { return &s.AssertionType }},
 	{Name: "client-assertion-file", Arg: "FILE", Group: GroupKeys, Traits: Path | Credential, family: "client-assertion",
 		Help:  "authenticate with the JWT in this file, read at each request",
 		field: func(s *Settings) any { return &s.ClientAssertionFile }},
@@ -125,7 +144,7 @@ var Definitions = []Definition{
 		Help:  "the audience of that ID token (default: the issuer)",
 		field: func(s *Settings) any { return &s.GitHubAudience }},
 	{Name: "tls-cert", Arg: "FILE", Group: GroupKeys, Traits: Path | Credential,
-		Help:  "the client's certificate for mutual TLS, as PEM",
+		Help:  "the client's certificate for mutual TLS, as PEM, DER or PKCS #12",
 		field: func(s *Settings) any { return &s.TLSCert }},
 	{Name: "tls-key", Arg: "FILE", Group: GroupKeys, Traits: Path | Credential,
 		Help:  "its private key (default: in the certificate's file)",
@@ -169,7 +188,7 @@ var Definitions = []Definition{
 		Help:  "code, id_token and token in any combination, divided by spaces",
 		field: func(s *Settings) any { return &s.ResponseType }},
 	{Name: "response-mode", Arg: "MODE", Group: GroupBrowser, Choices: responseModes,
-		Help:  "query, fragment, form_post, or for a signed response jwt",
+		Help:  "query, fragment, form_post, web_message, or for a signed response jwt",
 		field: func(s *Settings) any { return &s.ResponseMode }},
 	{Name: "pkce", Arg: "METHOD", Group: GroupBrowser, Choices: pkceMethods,
 		Help:  "S256, or for debugging plain or none (default S256)",
@@ -211,7 +230,7 @@ var Definitions = []Definition{
 	{Name: "auth-param", Arg: "K=V", Group: GroupSignIn,
 		Help:  "add a parameter to the authorization request; repeatable",
 		field: func(s *Settings) any { return &s.AuthParams }},
-	{Name: "binding-message", Arg: "TEXT", Group: GroupSignIn, Traits: Once,
+	{Name: "binding-message", Arg: "TEXT", Group: GroupSignIn, Traits: Once | MayBeQuoted,
 		Help:  "CIBA: a few characters to show on both devices",
 		field: func(s *Settings) any { return &s.BindingMessage }},
 
@@ -280,7 +299,7 @@ var Definitions = []Definition{
 	{Name: "register", Group: GroupRegistration, Traits: NoProfile,
 		Help:  "register a new client first",
 		field: func(s *Settings) any { return &s.Register }},
-	{Name: "client-name", Arg: "NAME", Group: GroupRegistration, Traits: Once,
+	{Name: "client-name", Arg: "NAME", Group: GroupRegistration, Traits: Once | MayBeQuoted,
 		Help:  "its name on the consent page (default oauthctl)",
 		field: func(s *Settings) any { return &s.ClientName }},
 	{Name: "client-metadata", Arg: "JSON", Group: GroupRegistration, Traits: JSON | Once,
@@ -300,7 +319,7 @@ var Definitions = []Definition{
 		Help:  "send token requests as JSON",
 		field: func(s *Settings) any { return &s.JSONBody }},
 	{Name: "scope-param", Arg: "NAME", Group: GroupQuirks,
-		Help:  "the name of the scope parameter in the browser",
+		Help:  "the name of the scope parameter in the browser and the device grant",
 		field: func(s *Settings) any { return &s.ScopeParam }},
 	{Name: "scope-separator", Arg: "TEXT", Group: GroupQuirks,
 		Help:  "what divides the scopes in a request (default: a space)",
@@ -328,11 +347,14 @@ var Definitions = []Definition{
 		Help:  `add "Name: value" to requests to the server; repeatable`,
 		field: func(s *Settings) any { return &s.Headers }},
 	{Name: "ca-file", Arg: "FILE", Group: GroupNetwork, Traits: Path,
-		Help:  "trust these certificate authorities too, as PEM",
+		Help:  "trust these certificate authorities too",
 		field: func(s *Settings) any { return &s.CAFile }},
 	{Name: "insecure", Group: GroupNetwork,
 		Help:  "allow plain HTTP off loopback, and do not check certificates",
 		field: func(s *Settings) any { return &s.Insecure }},
+	{Name: "http1", Group: GroupNetwork,
+		Help:  "speak only HTTP/1.1",
+		field: func(s *Settings) any { return &s.HTTP1 }},
 	{Name: "timeout", Arg: "DURATION", Group: GroupNetwork, Traits: Once,
 		Help:  "the longest wait for a reply (default 30s) or for the user (default 5m)",
 		field: func(s *Settings) any { return &s.Timeout }},
@@ -347,6 +369,6 @@ var Definitions = []Definition{
 		Help:  "a host that git-credential answers for; repeatable",
 		field: func(s *Settings) any { return &s.GitHosts }},
 	{Name: "git-username", Arg: "NAME", Group: GroupStorage,
-		Help:  "the user name that it gives git (default oauth2)",
+		Help:  "the user name that it gives git (default: the URL's, or else oauth2)",
 		field: func(s *Settings) any { return &s.GitUsername }},
 }

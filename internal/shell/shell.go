@@ -13,8 +13,8 @@ import (
 
 // Word returns text as one word for a POSIX shell, quoted only if need be.
 func Word(text string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.,:/@%+"
-	if text != "" && strings.Trim(text, plain) == "" {
+	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.,:/@%+="
+	if text != "" && text[0] != '=' && strings.Trim(text, plain) == "" { // zsh expands a leading =
 		return text
 	}
 	return Quote(text)

@@ -11,10 +11,16 @@ import (
 // OpenError returns the failure to open a file, without its name if that may be a
 // secret which was given in the name's place.
 func OpenError(err *fs.PathError) error {
-	if _, statErr := os.Lstat(err.Path); statErr == nil || looksLikePath(err.Path) {
+	if !MayBeSecret(err.Path) {
 		return err
 	}
 	return fmt.Errorf("%w; it takes the name of a file, not its contents (the value is not shown, as it may be a secret)", err.Err)
+}
+
+// MayBeSecret reports whether what was given as a file's name may be the contents.
+func MayBeSecret(path string) bool {
+	_, err := os.Lstat(path)
+	return err != nil && !looksLikePath(path)
 }
 
 // looksLikePath reports whether text starts in a directory or ends as a file's name

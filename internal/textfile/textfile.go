@@ -23,6 +23,19 @@ const MaxSize = 1 << 20
 // Read returns the named file as UTF-8 with "\n" line endings and no
 // byte-order mark. Errors name the file.
 func Read(path string) ([]byte, error) {
+	raw, err := ReadRaw(path)
+	if err != nil {
+		return nil, err
+	}
+	text, err := Decode(raw)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
+
+// ReadRaw is Read for a file that need not be text, and leaves its bytes as they are.
+func ReadRaw(path string) ([]byte, error) {
 	f, err := open(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, OpenError(pathErr)
@@ -32,11 +45,11 @@ func Read(path string) ([]byte, error) {
 	}
 	defer f.Close()
 	_ = f.SetReadDeadline(time.Now().Add(pipePatience)) // only a pipe takes one, or needs it
-	text, err := ReadFrom(f)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	raw, err := io.ReadAll(io.LimitReader(f, MaxSize+1))
+	if err == nil && len(raw) > MaxSize {
+		return nil, fmt.Errorf("%s: larger than the limit of 1 MiB", path)
 	}
-	return text, nil
+	return raw, err
 }
 
 // pipePatience is how long a pipe that stands in for a file may take.
@@ -69,18 +82,6 @@ func ReadRegular(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s is not a regular file", path)
 	}
 	return Read(path)
-}
-
-// ReadFrom is Read for a stream.
-func ReadFrom(r io.Reader) ([]byte, error) {
-	raw, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(raw) > MaxSize {
-		return nil, errors.New("larger than the limit of 1 MiB")
-	}
-	return Decode(raw)
 }
 
 // Line returns text without its final line break and its blank lines, which

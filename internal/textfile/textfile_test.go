@@ -1,6 +1,8 @@
 package textfile
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -24,13 +26,17 @@ func TestDecodeReadsSavedFormsAlike(t *testing.T) {
 	}
 }
 
-func TestReadFromRefuses(t *testing.T) {
+func TestReadRefuses(t *testing.T) {
 	for raw, want := range map[string]string{
 		"a\nb: caf\xe9\n":              "line 2 is not UTF-8",
 		"\xff\xfea\x00b":               "half a character",
 		strings.Repeat("a", MaxSize+1): "limit of 1 MiB",
 	} {
-		if _, err := ReadFrom(strings.NewReader(raw)); err == nil || !strings.Contains(err.Error(), want) {
+		path := filepath.Join(t.TempDir(), "file")
+		if err := os.WriteFile(path, []byte(raw), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Read(path); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("expected %q, got %v", want, err)
 		}
 	}

@@ -14,22 +14,20 @@ import (
 //go:embed page.html
 var layout string
 
-// relayScript hands the fragment, which browsers never send, to the listener.
-// It first takes the tokens out of the address bar and the history.
-const relayScript = `
-const fields = new URLSearchParams(location.hash.slice(1));
-history.replaceState(null, "", location.pathname + location.search);
-const form = document.createElement("form");
-form.method = "post";
-for (const [name, value] of fields) {
-  const input = document.createElement("input");
-  Object.assign(input, {type: "hidden", name, value});
-  form.append(input);
-}
-document.body.append(form);
-HTMLFormElement.prototype.submit.call(form);`
+var (
+	//go:embed post.js
+	postScript string
+	//go:embed relay.js
+	relayScript string
+	//go:embed launch.js
+	launchScript string
+)
 
-type content struct{ kind, mark, title, detail, advice, script string }
+type content struct {
+	kind, mark, title, detail, advice, script string
+	// url and origin are for the button that launches a login.
+	url, origin string
+}
 
 // Success says that the login is complete.
 func Success(w http.ResponseWriter) {
@@ -51,8 +49,15 @@ func Stray(w http.ResponseWriter, reason string) {
 
 // Relay sends the URL's fragment back as a form.
 func Relay(w http.ResponseWriter) {
-	write(w, http.StatusOK, content{kind: "wait", mark: "…", title: "Finishing the login", script: relayScript,
+	write(w, http.StatusOK, content{kind: "wait", mark: "…", title: "Finishing the login", script: postScript + relayScript,
 		advice: "If this page stays, JavaScript is off: paste its address into the terminal."})
+}
+
+// Launch opens the authorization URL in a window, and sends back as a form the message
+// that comes from there, if it comes from serverOrigin.
+func Launch(w http.ResponseWriter, url, serverOrigin string) {
+	write(w, http.StatusOK, content{kind: "wait", mark: "→", title: "Sign in to continue", script: postScript + launchScript,
+		advice: "The sign-in opens in a window of its own. Keep this tab open until it is done.", url: url, origin: serverOrigin})
 }
 
 func write(w http.ResponseWriter, status int, c content) {
@@ -60,6 +65,7 @@ func write(w http.ResponseWriter, status int, c content) {
 	body := strings.NewReplacer(
 		"{nonce}", nonce, "{kind}", c.kind, "{mark}", c.mark, "{title}", c.title,
 		"{detail}", html.EscapeString(c.detail), "{advice}", c.advice, "{script}", c.script,
+		"{url}", html.EscapeString(c.url), "{origin}", html.EscapeString(c.origin),
 	).Replace(layout)
 
 	h := w.Header()

@@ -1,6 +1,6 @@
 title: GitHub
 needs-secret: true
-no-refresh-token: only GitHub Apps with token expiry turned on get one; other tokens last until they are revoked
+no-refresh-token: add the scope offline_access, or turn token expiry on in the app; other tokens last until they are revoked
 errors:
   device_flow_disabled: tick "Enable Device Flow" in the app's settings
 settings:

@@ -2,8 +2,8 @@ title: Google
 needs-secret: true
 no-refresh-token: Google needs --auth-param access_type=offline and --prompt consent
 errors:
-  invalid_grant: while the app's publishing status is Testing, Google ends its refresh tokens after 7 days
-  invalid_client: the device grant needs a client of the type "TVs and Limited Input devices"
+  refresh/invalid_grant: while the app's publishing status is Testing, Google ends its refresh tokens after 7 days
+  device/invalid_client: the device grant needs a client of the type "TVs and Limited Input devices"
 settings:
   issuer: https://accounts.google.com
   device-auth-method: none

@@ -9,3 +9,5 @@ settings:
   # Twitch allows plain HTTP for this name, and matches the port.
   redirect-uri: http://localhost:8252/callback
 secret-method: client_secret_post
+device:
+  scope-param: scopes

@@ -1,6 +1,6 @@
 title: Zoom
 errors:
-  unsupported_grant_type: "a server-to-server app needs: grant custom --grant-type account_credentials --token-param account_id=ID"
+  unsupported_grant_type: "a server-to-server app needs: oauthctl grant custom --provider zoom --grant-type account_credentials --token-param account_id=ID"
 settings:
   authorization-endpoint: https://zoom.us/oauth/authorize
   token-endpoint: https://zoom.us/oauth/token

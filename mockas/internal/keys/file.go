@@ -7,10 +7,8 @@ import (
 	"crypto/ed25519"
 	"crypto/elliptic"
 	"crypto/rsa"
-	"crypto/x509"
 	"encoding/base64"
 	"encoding/json"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -19,32 +17,34 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/oauthctl/oauthctl/internal/atomicfile"
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
-// load reads a private JWK Set or a PEM private key. The ring keeps a file up to date
-// only if a ring wrote it. A missing file is left for save.
-func (r *Ring) load(path string) error {
-	text, err := textfile.Read(path)
-	if errors.Is(err, fs.ErrNotExist) || err == nil && len(text) == 0 { // as mktemp leaves it
+// load reads private keys in any form. The ring keeps a file up to date only if a
+// ring wrote it. A missing file is left for save.
+func (r *Ring) load(path, passphrase string) error {
+	data, err := textfile.ReadRaw(path)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && len(data) == 0 { // as mktemp leaves it
 		r.file = path
 		return nil
 	} else if err != nil {
 		return err
 	}
-	var set jose.JSONWebKeySet
-	if private := privateFromPEM(text); private != nil {
-		set.Keys = []jose.JSONWebKey{{Key: private}}
-	} else if json.Unmarshal(text, &set) == nil && isAsSaved(text, set) {
+	set, err := keyfile.Parse(data, passphrase).PrivateKeys()
+	if err != nil {
+		return fmt.Errorf("%s: no signing key: %w", path, err)
+	}
+	if isAsSaved(data, jose.JSONWebKeySet{Keys: set}) {
 		r.file = path
 	}
-	for _, jwk := range set.Keys {
+	for _, jwk := range set {
 		if err := r.adopt(jwk); err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
 	}
 	if r.signing == nil {
-		return fmt.Errorf("%s: no signing key; expected a private JWK Set or an unencrypted PEM private key", path)
+		return fmt.Errorf("%s: no signing key: its keys are for encryption", path)
 	}
 	return nil
 }
@@ -90,21 +90,6 @@ func algorithmsFor(private crypto.Signer) []jose.SignatureAlgorithm {
 	case *ecdsa.PrivateKey:
 		if k.Curve == elliptic.P256() {
 			return []jose.SignatureAlgorithm{jose.ES256}
-		}
-	}
-	return nil
-}
-
-func privateFromPEM(text []byte) crypto.PrivateKey {
-	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
-		if k, err := x509.ParsePKCS8PrivateKey(block.Bytes); err == nil {
-			return k
-		}
-		if k, err := x509.ParsePKCS1PrivateKey(block.Bytes); err == nil {
-			return k
-		}
-		if k, err := x509.ParseECPrivateKey(block.Bytes); err == nil {
-			return k
 		}
 	}
 	return nil

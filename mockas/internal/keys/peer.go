@@ -4,16 +4,16 @@ import (
 	"context"
 	"crypto/ecdsa"
 	"crypto/rsa"
-	"crypto/x509"
 	"encoding/base64"
 	"encoding/json"
-	"encoding/pem"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/go-jose/go-jose/v4"
+
+	"github.com/oauthctl/oauthctl/internal/keyfile"
 )
 
 // The algorithms used with the keys of others.
@@ -134,51 +134,13 @@ func CanEncrypt(k jose.JSONWebKey, alg string) bool {
 
 // ParsePublic reads a JWK Set, one JWK, or PEM public keys and certificates.
 func ParsePublic(text string) ([]jose.JSONWebKey, error) {
-	if !strings.HasPrefix(strings.TrimSpace(text), "{") {
-		return publicFromPEM([]byte(text))
+	file := keyfile.Parse([]byte(text), "")
+	if file.HasPrivateKey() {
+		return nil, errors.New("holds a private or shared key; give only the public half")
 	}
-	var set struct{ Keys []json.RawMessage }
-	if err := json.Unmarshal([]byte(text), &set); err != nil {
-		return nil, fmt.Errorf("not a JWK Set: %w", err)
-	}
-	if set.Keys == nil {
-		set.Keys = []json.RawMessage{json.RawMessage(text)}
-	}
-	var usable []jose.JSONWebKey
-	problem := errors.New("the set is empty")
-	for _, raw := range set.Keys {
-		var k jose.JSONWebKey
-		// RFC 7517 §5: a key that is not understood is ignored.
-		if err := k.UnmarshalJSON(raw); err != nil {
-			problem = err
-			continue
-		}
-		if !k.IsPublic() {
-			return nil, errors.New("holds a private or shared key; give only the public half")
-		}
-		usable = append(usable, k)
-	}
-	if usable == nil {
-		return nil, fmt.Errorf("holds no usable key: %w", problem)
-	}
-	return usable, nil
-}
-
-func publicFromPEM(text []byte) ([]jose.JSONWebKey, error) {
-	var set []jose.JSONWebKey
-	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
-		if k, err := x509.ParsePKIXPublicKey(block.Bytes); err == nil {
-			set = append(set, jose.JSONWebKey{Key: k})
-		} else if k, err := x509.ParsePKCS1PublicKey(block.Bytes); err == nil {
-			set = append(set, jose.JSONWebKey{Key: k})
-		} else if cert, err := x509.ParseCertificate(block.Bytes); err == nil {
-			set = append(set, jose.JSONWebKey{Key: cert.PublicKey})
-		} else {
-			return nil, fmt.Errorf("the PEM block %q is not a public key or a certificate", block.Type)
-		}
-	}
-	if set == nil {
-		return nil, errors.New("expected a JWK Set, or PEM public keys or certificates")
+	set, err := file.PublicKeys()
+	if err != nil {
+		return nil, fmt.Errorf("holds no usable key: %w", err)
 	}
 	return set, nil
 }

@@ -41,9 +41,10 @@ type Ring struct {
 
 // Options choose a Ring's keys.
 type Options struct {
-	Alg  string // one of Algorithms; empty for that of File, or else the default
-	Weak bool   // sign with a 1024-bit RSA key
-	File string // read the keys from here, or create it
+	Alg        string // one of Algorithms; empty for that of File, or else the default
+	Weak       bool   // sign with a 1024-bit RSA key
+	File       string // read the keys from here, or create it
+	Passphrase string // opens File
 }
 
 // New returns a ring. Unless it has a file to create, it does not wait for keys.
@@ -54,7 +55,7 @@ func New(o Options) (*Ring, error) {
 	if o.Weak {
 		r.alg, r.rsaBits = jose.RS256, weakBits
 	} else if o.File != "" {
-		if err := r.load(o.File); err != nil {
+		if err := r.load(o.File, o.Passphrase); err != nil {
 			return nil, err
 		}
 	}
