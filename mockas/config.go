@@ -70,7 +70,7 @@ type Config struct {
 	// Alg is the signing algorithm: RS256 (the default), ES256, PS256 or EdDSA.
 	Alg string `json:"alg"`
 	// KeyFile keeps the signing keys across restarts. It is created if missing,
-	// and may also be a PEM private key.
+	// and may also be a private key: PEM, DER, a JWK or PKCS #12.
 	KeyFile string `json:"key_file"`
 	// KeyPassphrase opens a KeyFile that is encrypted. A file cannot set it.
 	KeyPassphrase string `json:"-"`

@@ -90,6 +90,7 @@ const provider = new Provider(issuer, {
     registration: { enabled: true, initialAccessToken: options.initialAccessToken ?? false },
     requestObjects: { enabled: true },
     revocation: { enabled: true },
+    webMessageResponseMode: { enabled: true },
     pushedAuthorizationRequests: { enabled: true, requirePushedAuthorizationRequests: options.requirePAR ?? false },
     dPoP: { enabled: true, nonceSecret: randomBytes(32), requireNonce: (ctx) => ctx.oidc.client?.test_dpop_nonce ?? ctx.oidc.route === 'userinfo' },
     mTLS: {
