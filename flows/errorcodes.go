@@ -39,7 +39,9 @@ func (e *Error) StandardCode() string {
 		words = strings.ToLower(strings.ReplaceAll(e.Code+" "+e.Description, "_", " "))
 	}
 	switch {
-	case code != "slow_down" && code != "authorization_pending" && containsAny(words, "rate limit", "too many requests", "temporarily unavailable"):
+	case code == "slow_down", code == "authorization_pending", code == "invalid_grant":
+		return code
+	case containsAny(words, "rate limit", "too many requests", "temporarily unavailable"):
 		return "temporarily_unavailable"
 	case e.GrantType == "refresh_token" && endsRefreshToken(code, words, e.Status):
 		return "invalid_grant"

@@ -59,8 +59,9 @@ func (a *app) run(args []string) int {
 	root := a.root()
 	a.addFlags(root, append([]string{}, args...))
 	root.SetArgs(args)
+	a.args = args
 	cmd, err := root.ExecuteC()
-	a.cmd, a.args = cmd, args
+	a.cmd = cmd
 	if harErr := a.closeHAR(); err == nil {
 		err = harErr
 	}

@@ -77,7 +77,7 @@ func TestGooglesAndKeycloaksDownloads(t *testing.T) {
 	}
 	u.run("grant", "client-credentials", server.Issuer(), "--client-id", "writer", "--client-secret-file", "desktop.json")
 	u.paste(u.start("grant", "code", server.Issuer(), "--client-secret-file", "desktop.json").exits(2), "--credentials-file").exits(0)
-	u.start("grant", "code", server.Issuer(), "--client-id", "writer", "--client-secret", `{"other":"hunter2"}`).exits(2).says("no client secret")
+	u.start("grant", "code", server.Issuer(), "--client-id", "writer", "--client-secret", `{"type":"hunter2"}`).exits(2).says("no client secret")
 
 	var login struct {
 		RefreshToken string `json:"refresh_token"`

@@ -19,7 +19,8 @@ type Line struct {
 	// Path is the command, as "oauthctl grant code".
 	Path string
 	// Args are its arguments other than flags. With TakesIssuer, the one is the issuer.
-	// With RunsProgram they are a program's command line, and stand last.
+	// With RunsProgram they are a program's command line, which is never shown,
+	// as nobody can tell which of its words are secrets.
 	Args                     []string
 	TakesIssuer, RunsProgram bool
 	Flags                    []Given
@@ -47,6 +48,9 @@ func (l Line) Hints(hints []problem.Hint) (texts []string) {
 	for _, hint := range hints {
 		changes := slices.DeleteFunc(slices.Clone(hint.Flags), l.inEffect)
 		atLogin := l.Login != "" && (hint.AtLogin || slices.ContainsFunc(changes, l.needsLogin))
+		if !atLogin {
+			changes = slices.DeleteFunc(changes, func(f problem.Flag) bool { return f.Optional && !l.Has(f.Name) })
+		}
 		text := hint.Text
 		switch {
 		case len(hint.Flags) > 0 && !slices.ContainsFunc(changes, l.isNew):
@@ -70,9 +74,32 @@ func (l Line) Hints(hints []problem.Hint) (texts []string) {
 
 // needsLogin reports whether a stored login cannot take a change as it is.
 func (l Line) needsLogin(f problem.Flag) bool {
+	return settings.Lookup(f.Name) != nil && (namesServer(f) || namesClient(f) || !l.Has(f.Name))
+}
+
+func namesServer(f problem.Flag) bool {
 	d := settings.Lookup(f.Name)
-	isBound := d != nil && (d.Is(settings.Endpoint) || d.Group == settings.GroupServer || d.Name == "client-id")
-	return d != nil && (isBound || !l.Has(f.Name))
+	return d != nil && (d.Is(settings.Endpoint) || d.Group == settings.GroupServer)
+}
+
+func namesClient(f problem.Flag) bool { return f.Name == "client-id" }
+
+// profileCredentials returns the credentials that came with the profile, as flags. A
+// profile does not pass them on to a server that is named differently.
+func (l Line) profileCredentials() (flags []Given) {
+	for _, d := range settings.Definitions {
+		isCredential := d.Is(settings.Credential) || d.Name == "client-secret"
+		source := l.Settings.Source(d.Name)
+		if !isCredential || source != settings.FromProfile && source != settings.Unset {
+			continue
+		}
+		for _, value := range d.Texts(l.Settings) {
+			if value != "" && value != "false" {
+				flags = append(flags, Given{Name: d.Name, Value: value, IsSwitch: d.Arg == ""})
+			}
+		}
+	}
+	return flags
 }
 
 func (l Line) namesUnknownFlag(text string) bool {
@@ -122,6 +149,9 @@ func isPairs(name string) bool { return name == "auth-param" || name == "token-p
 // with returns the line after changes.
 func (l Line) with(changes []problem.Flag) Line {
 	l.Flags = slices.Clone(l.Flags)
+	if slices.ContainsFunc(changes, namesServer) && !slices.ContainsFunc(changes, namesClient) {
+		l.Flags = append(l.Flags, l.profileCredentials()...)
+	}
 	for _, f := range changes {
 		key, _, _ := strings.Cut(f.Value, "=")
 		l.Flags = slices.DeleteFunc(l.Flags, func(given Given) bool {
@@ -183,7 +213,7 @@ func (l Line) words() (words, variables []string) {
 		}
 	}
 	if l.RunsProgram && len(args) > 0 {
-		return slices.Concat([]string{l.Path}, flags, []string{"--"}, args), variables
+		return slices.Concat([]string{l.Path}, flags, []string{"--", "COMMAND"}), variables
 	}
 	return slices.Concat([]string{l.Path}, args, flags), variables
 }

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/oauthctl/oauthctl/internal/jsontree"
 	"github.com/oauthctl/oauthctl/internal/settings"
@@ -71,10 +72,15 @@ func (l *layer) set(name, value string) {
 
 func missing(member string) error { return fmt.Errorf("it has no %s", member) }
 
-// IsDownload reports whether what was given as a secret is a JSON object instead.
+// IsDownload reports whether what was given as a secret is a download instead, or
+// a damaged one. A JSON object with none of their members may be a secret.
 func IsDownload(text []byte) bool {
 	rest, opened := bytes.CutPrefix(bytes.TrimSpace(text), []byte("{"))
-	return opened && bytes.HasPrefix(bytes.TrimSpace(rest), []byte(`"`)) && bytes.Contains(rest, []byte(`:`))
+	if !opened || !bytes.HasPrefix(bytes.TrimSpace(rest), []byte(`"`)) || !bytes.Contains(rest, []byte(`:`)) {
+		return false
+	}
+	d, err := parse(text)
+	return err != nil || !reflect.ValueOf(d).IsZero()
 }
 
 // Secret returns the client's secret in a download or a registration response, and its

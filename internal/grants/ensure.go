@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"net/url"
 	"strconv"
@@ -84,5 +85,10 @@ func (r Run) registrationKey() string {
 func (r Run) isForgotten(ctx context.Context, redirectURI string) bool {
 	params := url.Values{"code": {"oauthctl-probe"}, "redirect_uri": {redirectURI}, "code_verifier": {flows.NewVerifier()}}
 	_, err := r.Client.Custom(ctx, "authorization_code", flows.Request{TokenParams: params})
-	return verdict.BlamesClient(err)
+	// A status alone may be about the code.
+	refusal, answered := errors.AsType[*flows.Error](err)
+	if !answered || !verdict.BlamesClient(err) {
+		return false
+	}
+	return refusal.Code != "" || strings.Contains(strings.ToLower(refusal.Description), "client")
 }

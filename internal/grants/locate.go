@@ -55,16 +55,38 @@ func Locate(ctx context.Context, c *connect.Connector, s *settings.Settings, nee
 		return false, client.Failed(err)
 	}
 	c.Terminal.Notice("%s takes tokens from %s", api.Resource, api.AuthorizationServers[0])
-	s.Replace("issuer", api.AuthorizationServers[0])
-	s.TakePastedMetadataURL()
+	issuer := api.AuthorizationServers[0]
+	// Metadata that is named by its address is taken at its word, which is the user's decision.
+	if settings.IsMetadataURL(issuer) {
+		return false, problem.New(problem.CheckFailed, "the API names a metadata document, where RFC 9728 asks for an issuer").
+			Try("if that is the server you mean, take its metadata at its word", problem.Set("metadata-url", issuer))
+	}
+	s.Replace("issuer", issuer)
 	s.Replace("resource", strings.Join(append([]string{api.Resource}, s.Resource[1:]...), " "))
 	if len(s.Scope) == 0 && len(api.Scope) > 0 {
 		s.Replace("scope", strings.Join(api.Scope, " "))
+		if s.Register && Of(s).Browser {
+			addOfflineAccess(ctx, c, s)
+		}
 	}
 	if api.RequiresDPoP {
 		s.Replace("dpop", "true")
 	}
 	return true, nil
+}
+
+// addOfflineAccess asks for a refresh token where the server lists the scope for one.
+// An API lists only its own scopes.
+func addOfflineAccess(ctx context.Context, c *connect.Connector, s *settings.Settings) {
+	client, err := c.Anonymous(s)
+	if err != nil {
+		return
+	}
+	client.Quirks.OAuthMetadataFirst = true
+	// The grant meets any failure again, and reports it.
+	if server, err := client.Discover(ctx); err == nil && slices.Contains(server.Scopes, "offline_access") {
+		s.Scope.Add("offline_access")
+	}
 }
 
 func isServiceAccount(path string) bool {

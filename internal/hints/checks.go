@@ -84,5 +84,13 @@ func (s situation) withoutMetadata(text, issuer string) []hint {
 			flags = append(flags, problem.Set(name, address))
 		}
 	}
+	// Nothing is published under the other name, so later commands need these too.
+	for _, name := range []string{"userinfo-endpoint", "introspection-endpoint", "revocation-endpoint"} {
+		if address := settings.Lookup(name).Texts(discovered)[0]; address != "" && issuer != server.Issuer {
+			flag := problem.Set(name, address)
+			flag.Optional = true
+			flags = append(flags, flag)
+		}
+	}
 	return try(text, flags...)
 }

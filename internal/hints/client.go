@@ -70,18 +70,18 @@ func (s situation) otherSecretMethods(e *flows.Error) (hints []hint) {
 	const ifRight = "if they are right, "
 	c, method := s.Client, s.secretMethod()
 	chosen := s.Settings.Source("auth-method") != settings.Unset
-	toPost := try(ifRight+"try --auth-method client_secret_post", problem.Set("auth-method", string(flows.AuthSecretPost)))
+	toPost := tryLogin(ifRight+"try --auth-method client_secret_post", problem.Set("auth-method", string(flows.AuthSecretPost)))
 	if method == flows.AuthSecretBasic && (!chosen || !s.offers(flows.AuthSecretBasic)) {
 		hints = toPost
 	} else if e.GrantType == "authorization_code" {
-		hints = try(ifRight+"and neither way of sending them works, the server may object to PKCE from a client with a secret, as LinkedIn does", problem.Set("pkce", "none"))
+		hints = tryLogin(ifRight+"and neither way of sending them works, the server may object to PKCE from a client with a secret, as LinkedIn does", problem.Set("pkce", "none"))
 	}
 	switch {
 	case method == flows.AuthSecretPost && s.offers(flows.AuthSecretBasic):
-		hints = append(hints, try(ifRight+"try --auth-method client_secret_basic", problem.Set("auth-method", string(flows.AuthSecretBasic)))...)
+		hints = append(hints, tryLogin(ifRight+"try --auth-method client_secret_basic", problem.Set("auth-method", string(flows.AuthSecretBasic)))...)
 	case method != flows.AuthSecretBasic:
 	case url.QueryEscape(c.ID+c.Secret) != c.ID+c.Secret && !c.Quirks.RawBasic:
-		hints = append(hints, try(ifRight+"try --raw-basic, as they have characters that HTTP Basic form-encodes and some servers do not decode", problem.On("raw-basic"))...)
+		hints = append(hints, tryLogin(ifRight+"try --raw-basic, as they have characters that HTTP Basic form-encodes and some servers do not decode", problem.On("raw-basic"))...)
 	case chosen && len(hints) == 0:
 		hints = say(ifRight + "look up which method the client is registered for")
 	}
@@ -118,6 +118,8 @@ func (s situation) secretFault(e *flows.Error) string {
 		return "this client has no secret, but " + s.Settings.Spelling("client-secret") + " gives one; leave that out"
 	case strings.Trim(secret, `"'“”‘’`+"`") != secret:
 		return "the secret has stray quotes around it; .env files and CI settings keep quotes that a shell would remove"
+	case strings.HasPrefix(secret, `{"`):
+		return "the secret is a JSON object; give the one member that holds it"
 	case strings.TrimSpace(secret) != secret:
 		return "the secret starts or ends with white space"
 	case strings.HasPrefix(secret, "$") || strings.HasPrefix(secret, "%") && strings.HasSuffix(secret, "%"):

@@ -2,6 +2,7 @@ package hints
 
 import (
 	"cmp"
+	"net/http"
 	"slices"
 	"strings"
 
@@ -20,6 +21,10 @@ func (s situation) byCode(e *flows.Error) []hint {
 	case "invalid_scope":
 		return s.invalidScope(e)
 	case "unauthorized_client":
+		// zitadel and LemonLDAP refuse credentials with this code.
+		if unexplained := e.Description == "" && s.Client.Secret != ""; unexplained || e.Status == http.StatusUnauthorized {
+			return append(s.invalidClient(e), say("or allow this client the grant, in its registration")...)
+		}
 		return say("this client may not use this grant; allow it in the client's registration, or pick another grant")
 	case "unsupported_grant_type":
 		return say("the server does not offer this grant, or not to this client; oauthctl discover lists what it offers")
@@ -31,12 +36,18 @@ func (s situation) byCode(e *flows.Error) []hint {
 		if e.GrantType == "password" {
 			return say(wrongPasswordHint)
 		}
+		if hints := s.noScope(e); hints != nil && mentions(e.Description, "scope") {
+			return hints
+		}
 		return say("the user, or a policy of the server's, said no; try again and approve, or ask an administrator for access")
 	case "expired_token":
 		return say("nobody approved in time; run the command again")
 	case "login_required", "consent_required", "interaction_required", "account_selection_required":
 		if s.Settings.Prompt == "none" {
 			return try("the server has to ask the user something; log in without --prompt none", problem.Drop("prompt", ""))
+		}
+		if e.Status == 0 { // it came back through the browser
+			return say("the user did not finish signing in or did not consent; try again and approve")
 		}
 		return say("the server has to ask the user something, which takes a login in the browser")
 	case "redirect_uri_mismatch", "invalid_redirect_uri":

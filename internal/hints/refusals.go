@@ -75,7 +75,7 @@ func (s situation) vendor(e *flows.Error) []hint {
 }
 
 var (
-	aboutLifetime = pattern(`(?i)\bexp\b|too far in the future|lifetime|too long|expir\w+ .*(exceed|more than|within|at most)|\d+ seconds`)
+	aboutLifetime = pattern(`(?i)\bexp\b|too far|lifetime|too long|expir\w+ .*(exceed|more than|within|at most)|\d+ seconds`)
 	aboutType     = pattern(`(?i)\btyp\b|client-authentication\+jwt|not of the expected type`)
 	aboutAudience = pattern(`(?i)\baud\b|assertion.*audience|audience.*(assertion|claim)|token audience`)
 )

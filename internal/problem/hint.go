@@ -13,6 +13,8 @@ type Hint struct {
 type Flag struct {
 	Name, Value string
 	Action      Action
+	// Optional is left out of a command that does not take it.
+	Optional bool
 }
 
 // An Action is what is done with a flag.
@@ -27,13 +29,15 @@ const (
 )
 
 // Set proposes a value for a flag.
-func Set(name, value string) Flag { return Flag{name, value, ActionSet} }
+func Set(name, value string) Flag { return Flag{Name: name, Value: value, Action: ActionSet} }
 
 // On proposes a switch.
-func On(name string) Flag { return Flag{name, "true", ActionSet} }
+func On(name string) Flag { return Flag{Name: name, Value: "true", Action: ActionSet} }
 
 // Fill proposes a flag whose value the user has to fill in.
-func Fill(name, placeholder string) Flag { return Flag{name, placeholder, ActionFill} }
+func Fill(name, placeholder string) Flag {
+	return Flag{Name: name, Value: placeholder, Action: ActionFill}
+}
 
 // Drop proposes to leave a flag out. neutral is the value that is as good as none.
-func Drop(name, neutral string) Flag { return Flag{name, neutral, ActionDrop} }
+func Drop(name, neutral string) Flag { return Flag{Name: name, Value: neutral, Action: ActionDrop} }

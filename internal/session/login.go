@@ -104,7 +104,9 @@ func (s *Session) noteReplaced(previous, r *record) {
 }
 
 func (s *Session) checkLogin(own *settings.Settings) error {
-	if !own.NamesServer() && len(own.Resource) == 0 && !s.Profile.Exists {
+	// A key file may name its own server, which Locate points out.
+	leadsToServer := own.NamesServer() || len(own.Resource) > 0 || own.KeyFile != ""
+	if !leadsToServer && !s.Profile.Exists {
 		return s.Profile.Missing(problem.Usage).Hint("make it with: %s ISSUER --client-id ID", s.LoginCommand())
 	}
 	if own.GrantName() == settings.GrantImplicit && own.ResponseType == "id_token" {

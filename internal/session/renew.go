@@ -81,6 +81,10 @@ func (s *Session) renew(ctx context.Context, r *record, target, slot *Target) er
 	case verdict.Of(err) == verdict.LogInAgain:
 		r.RefreshRefused = true
 		_ = s.save(ctx, s.at, r)
+		if s.Settings().GrantName() == settings.GrantRefresh {
+			return problem.New(problem.LoginNeeded, "%w", err).
+				Hint("this login was made elsewhere, so renew it there, and bring its refresh token or credentials file: %s --refresh-token-file FILE", s.LoginCommand())
+		}
 		return problem.New(problem.LoginNeeded, "%w", err).TryLogin("log in again with")
 	default:
 		return err

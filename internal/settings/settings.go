@@ -206,13 +206,17 @@ func (s *Settings) HasSecret() bool {
 // TakePastedMetadataURL moves an issuer that is really its metadata's address to
 // where that belongs.
 func (s *Settings) TakePastedMetadataURL() {
-	isMetadata := strings.Contains(s.Issuer, "/.well-known/openid-configuration") || strings.Contains(s.Issuer, "/.well-known/oauth-authorization-server")
-	if !isMetadata || s.MetadataURL != "" && s.Source("metadata-url") > s.Source("issuer") {
+	if !IsMetadataURL(s.Issuer) || s.MetadataURL != "" && s.Source("metadata-url") > s.Source("issuer") {
 		return
 	}
 	s.mark("metadata-url", s.Source("issuer"))
 	s.MetadataURL, s.Issuer = s.Issuer, ""
 	delete(s.sources, "issuer")
+}
+
+// IsMetadataURL reports whether an address is that of a server's metadata.
+func IsMetadataURL(address string) bool {
+	return strings.Contains(address, "/.well-known/openid-configuration") || strings.Contains(address, "/.well-known/oauth-authorization-server")
 }
 
 // Variable returns the name of the environment variable for a flag.

@@ -7,8 +7,10 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/oauthctl/oauthctl/flows"
 	"github.com/oauthctl/oauthctl/internal/connect"
@@ -66,7 +68,11 @@ func BlamesClient(err error) bool {
 	switch code := e.StandardCode(); {
 	case code == "invalid_client":
 		return true
-	case code == "invalid_grant", e.Status == 0:
+	case e.Status == 0:
+		return false
+	case unknownClient().MatchString(words):
+		return true
+	case code == "invalid_grant":
 		return false
 	case code == "" && isBareDenial(e):
 		// RFC 6749 §5.2 keeps 401 for the client. One with no credentials has none to blame.
@@ -78,6 +84,12 @@ func BlamesClient(err error) bool {
 		"client secret", "client authentication", "client assertion", "invalid client", "unknown client", "client not found", "bad client credentials",
 	}, func(phrase string) bool { return strings.Contains(words, phrase) })
 }
+
+// unknownClient matches the ways of saying that there is no such client. They begin a
+// sentence, unlike "refresh token for client not found".
+var unknownClient = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(^|[:.] )(the |oauth2? )?client( id)?( \S+)? (was |is )?(not found|not registered|unknown|does not exist)|no such client`)
+})
 
 // isBareDenial reports whether a request with the client's credentials got no more
 // than a status that is about credentials.
