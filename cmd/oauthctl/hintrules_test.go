@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/spf13/cobra"
@@ -40,6 +41,8 @@ func hintedCommands(stderr string) (commands [][]string) {
 
 // checkHints holds a run to the rules of hints. The tests' helpers call it for every run.
 func checkHints(args []string, stderr string) error {
+	cobraGlobals.Lock()
+	defer cobraGlobals.Unlock()
 	_, report, failed := strings.Cut("\n"+stderr, "\nerror: ")
 	if !failed || strings.HasPrefix(report, "interrupted") {
 		return nil
@@ -84,3 +87,6 @@ func TestTheRulesOfHintsCanBeBroken(t *testing.T) {
 		}
 	}
 }
+
+// cobraGlobals guards the package variables of Cobra that making the commands sets.
+var cobraGlobals sync.Mutex
