@@ -2,13 +2,7 @@ package mockas
 
 import (
 	"crypto/tls"
-	"errors"
-	"fmt"
-	"path/filepath"
 	"time"
-
-	"github.com/oauthctl/oauthctl/internal/schema"
-	"github.com/oauthctl/oauthctl/internal/textfile"
 )
 
 // Config describes a server. The zero value is ready to use. The json tags are
@@ -198,101 +192,4 @@ type TrustedIssuer struct {
 	// Audience is the aud claim that its JWTs must have. If empty, it is this
 	// server's issuer or token endpoint.
 	Audience string `json:"audience"`
-}
-
-// DefaultConfig returns the built-in world, to add to or change:
-//
-//	cli      public          code, device, refresh            documents
-//	mobile   public          code, refresh                    read:documents
-//	spa      public          code, implicit, hybrid, refresh  documents
-//	writer   writer-secret   every grant                      documents, materials
-//	service  service-secret  client-credentials               materials
-//
-// The users bob and alice have their names as passwords. The documents API
-// (read:documents, write:documents) is per user; the materials API
-// (read:materials) is not.
-func DefaultConfig() Config {
-	const read, write, materials = "read:documents", "write:documents", "read:materials"
-	user := func(name, shown string) User {
-		return User{Name: name, Claims: map[string]any{"name": shown, "email": name + "@example.com", "email_verified": true}}
-	}
-	return Config{
-		Clients: []Client{
-			{ID: "cli", Name: "Command-line app", Grants: []string{grantCode, grantDevice, grantRefresh}, Scopes: []string{read, write}},
-			{ID: "mobile", Name: "Mobile app", Grants: []string{grantCode, grantRefresh}, Scopes: []string{read}},
-			{ID: "spa", Name: "Single-page app", Grants: []string{grantCode, grantImplicit, grantHybrid, grantRefresh}, Scopes: []string{read, write}},
-			{ID: "writer", Name: "Writing app", Secret: "writer-secret", Grants: grantNames(), Scopes: []string{read, write, materials}},
-			{ID: "service", Name: "Background service", Secret: "service-secret", Grants: []string{grantClientCredentials}, Scopes: []string{materials}},
-		},
-		Users: []User{user("bob", "Bob"), user("alice", "Alice")},
-		APIs: []API{
-			{Name: "documents", ReadScope: read, WriteScope: write, PerUser: true},
-			{Name: "materials", ReadScope: materials},
-		},
-	}
-}
-
-// builtInClients returns the built-in clients of a world with the given APIs.
-// They lose the scopes that are gone, and gain those that are new.
-func builtInClients(apis []API) []Client {
-	builtIn := DefaultConfig()
-	if apis == nil {
-		return builtIn.Clients
-	}
-	usual, declared := scopesOf(builtIn.APIs...), scopesOf(apis...)
-	for i, c := range builtIn.Clients {
-		withheld := usual.without(c.Scopes)
-		// Never nil, which would mean every scope.
-		builtIn.Clients[i].Scopes = words{}.union(declared.without(withheld))
-	}
-	return builtIn.Clients
-}
-
-// scopesOf returns every scope that belongs to the APIs.
-func scopesOf(apis ...API) words {
-	scopes := words{}
-	for _, api := range apis {
-		scopes = scopes.union(splitWords(api.ReadScope + " " + api.WriteScope)).union(api.Scopes)
-	}
-	return scopes
-}
-
-// LoadConfig reads a YAML or JSON file of at most 1 MiB. An error gives the
-// file, line and key. Durations are written "90s", "2h" or "30d". The keys
-// jwks and client_ca may be given as jwks_file and client_ca_file; file names
-// are relative to the file itself.
-func LoadConfig(path string) (Config, error) {
-	text, err := textfile.Read(path)
-	if err != nil {
-		return Config{}, err
-	}
-	beside := func(name string) string {
-		if name == "" || filepath.IsAbs(name) {
-			return name
-		}
-		return filepath.Join(filepath.Dir(path), name)
-	}
-	decoder := schema.Decoder{ReadFile: func(name string) ([]byte, error) { return textfile.ReadRaw(beside(name)) }}
-	var cfg Config
-	document, err := schema.Parse(text)
-	if err == nil {
-		err = decoder.Decode(document, &cfg)
-	}
-	if err == nil {
-		_, err = cfg.withDefaults().compile()
-	}
-	if err == nil {
-		cfg.KeyFile = beside(cfg.KeyFile)
-		if cfg.Clients == nil && cfg.APIs != nil { // so that a caller can add to them
-			cfg.Clients = builtInClients(cfg.APIs)
-		}
-		return cfg, nil
-	}
-	if mistake, ok := errors.AsType[*schema.Error](err); ok {
-		if mistake.Line == 0 {
-			mistake.Line = decoder.Line(mistake.Key)
-		}
-		path = fmt.Sprintf("%s:%d", path, max(1, mistake.Line))
-	}
-	return Config{}, fmt.Errorf("%s: %w", path, err)
 }

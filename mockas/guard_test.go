@@ -13,7 +13,7 @@ func TestAServerOffLoopbackRefusesEvenALocalCaller(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.hosting = &hosting{addr: &net.TCPAddr{IP: net.IPv4zero}}
+	s.host(&hosting{addr: &net.TCPAddr{IP: net.IPv4zero}})
 	for path, want := range map[string]int{"/_mock/": 403, "/_mock/requests": 403, "/_mock/health": 200, "/jwks": 200} {
 		r, w := httptest.NewRequest(http.MethodGet, s.Issuer()+path, nil), httptest.NewRecorder()
 		r.RemoteAddr = "127.0.0.1:1"

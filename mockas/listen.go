@@ -3,7 +3,6 @@ package mockas
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"io"
 	"log"
@@ -13,8 +12,6 @@ import (
 	"strconv"
 	"sync"
 	"time"
-
-	"github.com/oauthctl/oauthctl/mockas/internal/certs"
 )
 
 // hosting is the part of a server that Listen adds.
@@ -48,9 +45,9 @@ func Start(t TB, cfg Config) *Server {
 		if err := s.Close(); err != nil {
 			t.Errorf("mockas: %v", err)
 		}
-		for _, f := range s.faults.list() {
-			if f.Count > 0 && f.fired == 0 {
-				t.Errorf("mockas: a fault on the %s endpoint never fired: %+v", f.Endpoint, f.Fault)
+		for _, armed := range s.protocol.Faults.Armed() {
+			if f := armed.Fault; f.Count > 0 && armed.Fired == 0 {
+				t.Errorf("mockas: a fault on the %s endpoint never fired: %+v", f.Endpoint, f)
 			}
 		}
 	})
@@ -84,58 +81,22 @@ func Listen(addr string, cfg Config) (*Server, error) {
 		host = "127.0.0.1"
 	}
 	origin := url.URL{Scheme: "http", Host: net.JoinHostPort(host, strconv.Itoa(h.addr.Port))}
-	if s.cfg.TLS {
-		serving, trusting, err := s.tlsConfigs(host)
+	if cfg.withDefaults().TLS {
+		serving, trusting, err := s.tlsConfigs(cfg, host)
 		if err != nil {
 			return nil, errors.Join(err, listener.Close())
 		}
 		origin.Scheme, listener, transport.TLSClientConfig = "https", tls.NewListener(listener, serving), trusting
 	}
-	s.hosting = h
-	s.settle(origin.String())
+	s.host(h)
+	s.protocol.Settle(origin.String())
 	go func() { h.finished <- h.server.Serve(listener) }()
 	return s, nil
 }
 
-func (s *Server) tlsConfigs(host string) (serving, trusting *tls.Config, err error) {
-	authority, err := s.authority()
-	if err != nil {
-		return nil, nil, err
-	}
-	roots := x509.NewCertPool()
-	roots.AddCert(authority.Certificate)
-	certificate := s.cfg.Certificate
-	if certificate == nil {
-		left := certs.Lifetime
-		if s.flaw(flawExpiredCertificate) {
-			left = -time.Hour
-		} else if s.flaw(flawExpiringCertificate) {
-			left = 48 * time.Hour
-		}
-		made, err := authority.Server(words{"localhost", "127.0.0.1", "::1"}.union(append(s.configuredHosts(), host)), left)
-		if err != nil {
-			return nil, nil, err
-		}
-		certificate = &made
-	}
-	for _, der := range certificate.Certificate {
-		if parsed, err := x509.ParseCertificate(der); err == nil {
-			roots.AddCert(parsed)
-		}
-	}
-	// RFC 8705 §2: which certificates are good depends on the client, so the
-	// handshake takes any, and the endpoints judge.
-	serving = &tls.Config{Certificates: []tls.Certificate{*certificate}, ClientAuth: tls.RequestClientCert}
-	return serving, &tls.Config{RootCAs: roots}, nil
-}
-
-func (s *Server) configuredHosts() (hosts words) {
-	for _, raw := range []string{s.cfg.Issuer, s.cfg.BrowserURL} {
-		if u, err := url.Parse(raw); err == nil && u.Host != "" {
-			hosts = append(hosts, u.Hostname())
-		}
-	}
-	return hosts
+// host notes where the server listens, which decides who may use the controls.
+func (s *Server) host(h *hosting) {
+	s.hosting, s.handler.Guard.OffLoopback = h, !h.addr.IP.IsLoopback()
 }
 
 func (h *hosting) track(conn net.Conn, state http.ConnState) {
@@ -168,7 +129,7 @@ func (h *hosting) stop() error {
 // Close ends the delays of faults and stops listening. Requests under way get
 // two seconds to finish. It may be called more than once.
 func (s *Server) Close() error {
-	s.close()
+	s.protocol.Close()
 	if s.hosting == nil {
 		return nil
 	}
@@ -190,24 +151,4 @@ func (s *Server) HTTPClient() *http.Client {
 		return http.DefaultClient
 	}
 	return s.hosting.client
-}
-
-// CA returns, as PEM, the authority behind the certificates that the server
-// makes. It lasts as long as the server does.
-func (s *Server) CA() ([]byte, error) {
-	authority, err := s.authority()
-	if err != nil {
-		return nil, err
-	}
-	return authority.PEM(), nil
-}
-
-// ClientCertificate issues a certificate for mutual TLS, which authenticates a
-// [Client] whose TLSSubject is "CN=" and commonName.
-func (s *Server) ClientCertificate(commonName string) (tls.Certificate, error) {
-	authority, err := s.authority()
-	if err != nil {
-		return tls.Certificate{}, err
-	}
-	return authority.Client(commonName)
 }

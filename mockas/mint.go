@@ -1,14 +1,9 @@
 package mockas
 
 import (
-	"cmp"
-	"errors"
-	"fmt"
-	"net/url"
-	"slices"
 	"time"
 
-	"github.com/oauthctl/oauthctl/internal/schema"
+	"github.com/oauthctl/oauthctl/mockas/internal/control"
 )
 
 // A TokenSpec describes tokens for [Server.Mint].
@@ -36,60 +31,24 @@ type TokenSpec struct {
 	Defect string `json:"defect"`
 }
 
-// Mint issues tokens with no flow, for testing an API or a relying party.
-func (s *Server) Mint(spec TokenSpec) (Tokens, error) {
-	v := s.view()
-	if v.site == nil {
-		return Tokens{}, errors.New("the issuer is not known before the first request; set Config.Issuer")
-	}
-	if spec.TTL < 0 {
-		return Tokens{}, schema.Errorf("ttl", "%s is negative; for an expired token use the defect", spec.TTL)
-	}
-	cl, err := v.mintingClient(spec)
-	if err = cmp.Or(checkOptional("defect", spec.Defect, defects), err); err != nil {
-		return Tokens{}, err
-	}
-	g := &grant{id: s.newID(), clientID: cl.ID, minted: true}
-	if g.access, err = v.readAccess(cl, url.Values{"scope": {cmp.Or(spec.Scope, cl.scopes.String())}}); err != nil {
-		return Tokens{}, schema.Errorf("scope", "%v", err)
-	}
-	for _, target := range spec.Audience {
-		resource, _ := v.resolveTarget(target)
-		g.resources = append(g.resources, resource)
-	}
-	if spec.Scope == "" {
-		g.scope = v.scopeAt(g.resources, g.scope)
-	}
-	if spec.Subject != "" {
-		g.login = login{user: v.userOrOutsider(spec.Subject).with(spec.Claims), at: v.now}
-	}
-	if spec.Defect == defectWrongNonce && (g.user == nil || !g.scope.has(scopeOpenID)) {
-		return Tokens{}, schema.Errorf("defect", "wrong-nonce needs an ID token: give a subject and the scope openid")
-	}
-	response, err := v.issue(s.closing, order{
-		client: cl, grant: g, access: g.access, nonce: spec.Nonce, withRefresh: g.user != nil && v.refreshable(cl, g),
-		ttl: spec.TTL, defect: spec.Defect, overrides: spec.Claims,
-	})
-	return response.Tokens, err
+// Tokens is a token response (RFC 6749 §5.1).
+type Tokens struct {
+	// AccessToken is a JWT (RFC 9068), unless [Config.OpaqueTokens] is set.
+	AccessToken string `json:"access_token"`
+	// TokenType is "Bearer", or "DPoP" for a token bound to a key.
+	TokenType string `json:"token_type,omitempty"`
+	// ExpiresIn is the access token's lifetime in seconds.
+	ExpiresIn int `json:"expires_in"`
+	// RefreshToken is empty unless the client has the refresh grant.
+	RefreshToken string `json:"refresh_token,omitempty"`
+	// IDToken is empty unless the scope has openid.
+	IDToken string `json:"id_token,omitempty"`
+	// Scope is the access token's scope, separated by spaces.
+	Scope string `json:"scope,omitempty"`
 }
 
-func (v view) mintingClient(spec TokenSpec) (*client, error) {
-	if spec.ClientID != "" {
-		if cl := v.findClient(spec.ClientID); cl != nil {
-			return cl, nil
-		}
-		return nil, fmt.Errorf("client %q: %w", spec.ClientID, ErrNotFound)
-	}
-	suits := func(cl *client) bool {
-		if spec.Subject == "" {
-			return cl.grants.has(grantClientCredentials)
-		}
-		return slices.ContainsFunc(cl.grants, func(name string) bool { return name != grantClientCredentials })
-	}
-	allowed := func(cl *client) bool { return suits(cl) && v.checkAllowed(cl, splitWords(spec.Scope), true) == nil }
-	clients := v.world.clients
-	if cl := cmp.Or(find(clients, allowed), find(clients, suits), find(clients, func(*client) bool { return true })); cl != nil {
-		return cl, nil
-	}
-	return nil, schema.Errorf("client_id", "is missing, and the server has no client to choose")
+// Mint issues tokens with no flow, for testing an API or a relying party.
+func (s *Server) Mint(spec TokenSpec) (Tokens, error) {
+	tokens, err := s.controls.Mint(control.TokenSpec(spec))
+	return Tokens(tokens), err
 }

@@ -12,7 +12,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/control"
+	"github.com/oauthctl/oauthctl/mockas/internal/endpoint"
 	"github.com/oauthctl/oauthctl/mockas/internal/inspector"
+	"github.com/oauthctl/oauthctl/mockas/internal/ledger"
+	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
+	"github.com/oauthctl/oauthctl/mockas/internal/token"
+	"github.com/oauthctl/oauthctl/mockas/internal/world"
 )
 
 type apiSchema struct {
@@ -52,29 +58,29 @@ func TestOpenAPIMatchesTheRoutes(t *testing.T) {
 	send := func(method, path, body string) *httptest.ResponseRecorder {
 		r, w := httptest.NewRequest(method, s.Issuer()+path, strings.NewReader(body)), httptest.NewRecorder()
 		r.RemoteAddr = "127.0.0.1:1"
-		r.Header.Set("Content-Type", formType)
+		r.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 		s.ServeHTTP(w, r)
 		return w
 	}
 	send(http.MethodPost, "/device_authorization", "client_id=cli")
-	userCode := s.view().waiting()[0].userCode
+	userCode := s.protocol.Ledger.Load().Waiting(s.Now())[0].UserCode
 
-	for _, route := range controlRoutes() {
-		name := route.method + " " + route.path
-		op, ok := doc.Paths[route.path][strings.ToLower(route.method)]
+	for _, name := range control.Patterns() {
+		method, pattern, _ := strings.Cut(name, " ")
+		op, ok := doc.Paths[pattern][strings.ToLower(method)]
 		if !ok {
 			t.Errorf("%s is not described", name)
 			continue
 		}
-		delete(doc.Paths[route.path], strings.ToLower(route.method))
-		path, query := route.path, url.Values{}
+		delete(doc.Paths[pattern], strings.ToLower(method))
+		path, query := pattern, url.Values{}
 		for _, p := range op.Parameters {
 			if path = strings.ReplaceAll(path, "{"+p.Name+"}", p.Example); p.In == "query" {
 				query.Set(p.Name, p.Example)
 			}
 		}
 		example := strings.ReplaceAll(string(op.RequestBody.Content["application/json"].Example), "WDJB-MJHT", userCode)
-		w := send(route.method, controlPrefix+path+"?"+query.Encode(), example)
+		w := send(method, endpoint.ControlPrefix+path+"?"+query.Encode(), example)
 		response, ok := op.Responses[strconv.Itoa(w.Code)]
 		if !ok {
 			t.Errorf("%s answered its example with %d: %s", name, w.Code, w.Body)
@@ -83,8 +89,8 @@ func TestOpenAPIMatchesTheRoutes(t *testing.T) {
 			schema := doc.Components.Schemas[strings.TrimPrefix(ref, "#/components/schemas/")]
 			var got map[string]any
 			err := json.Unmarshal(w.Body.Bytes(), &got)
-			keys := words(slices.Collect(maps.Keys(got)))
-			if err != nil || len(keys.without(slices.Collect(maps.Keys(schema.Properties)))) > 0 || len(words(schema.Required).without(keys)) > 0 {
+			keys := ordered.Set(slices.Collect(maps.Keys(got)))
+			if err != nil || len(keys.Without(slices.Collect(maps.Keys(schema.Properties)))) > 0 || len(ordered.Set(schema.Required).Without(keys)) > 0 {
 				t.Errorf("%s: the answer does not fit %s: %s", name, ref, w.Body)
 			}
 		}
@@ -100,7 +106,7 @@ func TestOpenAPIMatchesTheTypes(t *testing.T) {
 	schemas := readOpenAPI(t).Components.Schemas
 	for name, value := range map[string]any{
 		"Fault": Fault{}, "TokenSpec": TokenSpec{}, "Tokens": Tokens{}, "User": User{}, "Client": Client{}, "Rotation": Rotation{},
-		"Request": Request{}, "LoggedToken": LoggedToken{}, "Approval": approvalRequest{}, "ClockChange": clockChange{},
+		"Request": Request{}, "LoggedToken": LoggedToken{}, "Approval": control.ApprovalRequest{}, "ClockChange": control.ClockChange{},
 	} {
 		var fields []string
 		for field := range reflect.TypeOf(value).Fields() {
@@ -112,7 +118,25 @@ func TestOpenAPIMatchesTheTypes(t *testing.T) {
 			t.Errorf("%s: described as %v, but has %v", name, described, fields)
 		}
 	}
-	if !slices.Equal(schemas["Defect"].Enum, defects) {
-		t.Errorf("defects: described as %v, but are %v", schemas["Defect"].Enum, defects)
+	if !slices.Equal(schemas["Defect"].Enum, token.Defects) {
+		t.Errorf("defects: described as %v, but are %v", schemas["Defect"].Enum, token.Defects)
+	}
+}
+
+// A conversion between two structs ignores their tags, which the control API goes by.
+func TestInternalTypesHaveThePublicKeys(t *testing.T) {
+	tags := func(value any) (all []reflect.StructTag) {
+		for field := range reflect.TypeOf(value).Fields() {
+			all = append(all, field.Tag)
+		}
+		return all
+	}
+	for _, pair := range [][2]any{
+		{Client{}, world.DeclaredClient{}}, {User{}, world.DeclaredUser{}}, {Fault{}, ledger.Fault{}}, {Request{}, ledger.Request{}},
+		{LoggedToken{}, ledger.LoggedToken{}}, {TokenSpec{}, control.TokenSpec{}}, {Tokens{}, token.Tokens{}}, {Rotation{}, control.Rotation{}},
+	} {
+		if !slices.Equal(tags(pair[0]), tags(pair[1])) {
+			t.Errorf("%T has %q, but %T has %q", pair[0], tags(pair[0]), pair[1], tags(pair[1]))
+		}
 	}
 }

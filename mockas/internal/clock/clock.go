@@ -2,6 +2,7 @@
 package clock
 
 import (
+	"math"
 	"sync"
 	"time"
 )
@@ -71,3 +72,6 @@ func (c *Clock) now() time.Time {
 func (c *Clock) set(t time.Time) {
 	c.shown, c.changed = t.Round(0), time.Now().Round(0)
 }
+
+// Seconds returns d in whole seconds, rounded up.
+func Seconds(d time.Duration) int { return int(math.Ceil(d.Seconds())) }
