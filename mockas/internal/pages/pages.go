@@ -1,7 +1,10 @@
 package pages
 
 import (
+	"fmt"
+	"maps"
 	"net/url"
+	"slices"
 	"strings"
 )
 
@@ -11,8 +14,6 @@ type Step struct {
 	Handle string // names the authorization in progress
 	Client string
 }
-
-func (s Step) form(d *document) { d.form(s.Action, url.Values{"handle": {s.Handle}}) }
 
 // SignIn asks who the user is.
 type SignIn struct {
@@ -32,18 +33,20 @@ type Account struct {
 
 func (SignIn) name() string { return "signin" }
 
-func (p SignIn) write(d *document) {
-	d.add(`<h1>Sign in</h1><p>to continue to <b>%s</b></p>`, p.Client)
-	d.problem(p.Problem)
-	for _, a := range p.Accounts {
-		p.form(d)
-		d.add(`<button class="account" name="user" value="%s"`+when(a.Hinted, " autofocus")+`>`, a.Name)
-		d.add(`<span class="badge" aria-hidden="true">%s</span><span>%s<small>%s</small></span></button>`, string([]rune(a.Name)[:1]), a.Name, a.Detail)
-		d.add(`<details` + when(a.Edited, " open") + `><summary>Edit claims</summary>`)
-		d.add(`<textarea name="claims" rows="8" spellcheck="false" aria-label="Claims of %s">%s</textarea></details></form>`, a.Name, a.Claims)
+func (p SignIn) view() any {
+	type account struct {
+		Account
+		Initial string
 	}
-	p.form(d)
-	d.add(`<div class="aside"><button class="link" name="decision" value="deny">Cancel</button></div></form>`)
+	var accounts []account
+	for _, a := range p.Accounts {
+		accounts = append(accounts, account{a, fmt.Sprintf("%.1s", a.Name)})
+	}
+	return struct {
+		Step
+		Accounts []account
+		Problem  string
+	}{p.Step, accounts, p.Problem}
 }
 
 // Consent asks what the client may do.
@@ -65,22 +68,12 @@ type Scope struct {
 
 func (Consent) name() string { return "consent" }
 
-func (p Consent) write(d *document) {
-	d.add(`<h1>%s wants access</h1>`, p.Client)
-	d.add(`<p data-user="%s">You are signed in as <b>%s</b>.`+when(p.Code != "", " Check that your other device shows this:")+`</p>`, p.User, p.User)
-	d.add(when(p.Code != "", `<div class="code">%s</div>`), p.Code)
-	p.form(d)
-	if len(p.Scopes) > 0 {
-		d.add(`<div class="scopes" role="group" aria-label="Scopes">`)
-		for _, s := range p.Scopes {
-			d.add(`<label><input type="checkbox" name="scope" value="%s" checked`+when(s.Fixed, " disabled")+`><span>%s<small>%s</small></span></label>`, s.Name, s.Meaning, s.Name)
-		}
-		d.add(`</div>`)
-	}
-	d.add(when(len(p.Resources) > 0, `<h2>For use at</h2><pre>%s</pre>`), strings.Join(p.Resources, "\n"))
-	d.add(when(p.Details != "", `<h2>In detail</h2><pre>%s</pre>`), p.Details)
-	d.add(`<div class="actions"><button class="primary" name="decision" value="allow" autofocus>Allow</button><button name="decision" value="deny">Deny</button></div>`)
-	d.add(`<div class="aside"><button class="link" name="decision" value="switch">Use another account</button></div></form>`)
+func (p Consent) view() any {
+	return struct {
+		Consent
+		HasScopes     bool
+		ResourceLines string
+	}{p, len(p.Scopes) > 0, strings.Join(p.Resources, "\n")}
 }
 
 // Device asks for a user code, and lists the waiting backchannel requests.
@@ -96,17 +89,11 @@ type Waiting struct{ Code, Client, User, Message string }
 
 func (Device) name() string { return "device" }
 
-func (p Device) write(d *document) {
-	d.add(`<h1>Connect a device</h1><p>Enter the code that your device shows.</p>`)
-	d.problem(p.Problem)
-	d.form(p.Action, nil)
-	d.add(`<input class="code" name="user_code" value="%s" placeholder="XXXX-XXXX" aria-label="Code" autocomplete="off" spellcheck="false" required autofocus>`, p.Code)
-	d.add(`<div class="actions"><button class="primary">Continue</button></div></form>`)
-	d.add(when(len(p.Waiting) > 0, `<h2>Or answer a waiting request</h2>`))
-	for _, w := range p.Waiting {
-		d.form(p.Action, url.Values{"user_code": {w.Code}})
-		d.add(`<button class="account aside"><span>%s asks %s<small>%s</small></span></button></form>`, w.Client, w.User, w.Message)
-	}
+func (p Device) view() any {
+	return struct {
+		Device
+		HasWaiting bool
+	}{p, len(p.Waiting) > 0}
 }
 
 // Logout asks whether to end the session.
@@ -118,10 +105,11 @@ type Logout struct {
 
 func (Logout) name() string { return "logout" }
 
-func (p Logout) write(d *document) {
-	d.add(`<h1>Sign out?</h1><p>You are signed in as <b>%s</b>.</p>`, p.User)
-	d.form(p.Action, p.Fields)
-	d.add(`<div class="actions"><button class="primary" autofocus>Sign out</button></div></form>`)
+func (p Logout) view() any {
+	return struct {
+		Logout
+		Inputs []input
+	}{p, inputs(p.Fields)}
 }
 
 // Notice reports how something ended.
@@ -133,31 +121,21 @@ type Notice struct {
 
 func (Notice) name() string { return "notice" }
 
-func (p Notice) write(d *document) {
-	d.add(when(p.Good, `<div class="badge mark good" aria-hidden="true">✓</div>`) + when(!p.Good, `<div class="badge mark bad" aria-hidden="true">✕</div>`))
-	d.add(`<h1>%s</h1><p>%s</p>`, p.Title, p.Text)
-}
+func (p Notice) view() any { return p }
 
 // Error reports a request that cannot be answered at the client's redirect URI.
 type Error struct{ Code, Description string }
 
 func (Error) name() string { return "error" }
 
-func (p Error) write(d *document) {
-	d.add(`<div class="badge mark bad" aria-hidden="true">!</div><h1>The request was refused</h1>`)
-	d.add(`<p role="alert" data-problem="%s: %s">You are not sent back to the app, so it is still waiting.</p>`, p.Code, p.Description)
-	d.add("<pre><b class=\"bad\">%s</b>\n%s</pre>", p.Code, p.Description)
-}
+func (p Error) view() any { return p }
 
 // Home tells a visitor to the issuer URL what is running here.
 type Home struct{ Issuer, Discovery, Inspector string }
 
 func (Home) name() string { return "home" }
 
-func (p Home) write(d *document) {
-	d.add(`<h1>A mock authorization server</h1><p>Give your client this issuer:</p><pre>%s</pre>`, p.Issuer)
-	d.add(`<p class="aside"><a href="%s">Discovery document</a> · <a href="%s">Inspector</a></p>`, p.Discovery, p.Inspector)
-}
+func (p Home) view() any { return p }
 
 // FormPost sends a response as a form that submits itself.
 type FormPost struct {
@@ -167,11 +145,11 @@ type FormPost struct {
 
 func (FormPost) name() string { return "form_post" }
 
-func (p FormPost) write(d *document) {
-	d.add(`<h1>Returning to the app</h1>`)
-	d.form(p.Action, p.Fields)
-	d.add(`<div class="actions"><button class="primary">Continue</button></div></form>`)
-	d.script(`document.forms[0].submit()`)
+func (p FormPost) view() any {
+	return struct {
+		FormPost
+		Inputs []input
+	}{p, inputs(p.Fields)}
 }
 
 // WebMessage posts a response to the window that opened or frames it.
@@ -182,10 +160,18 @@ type WebMessage struct {
 
 func (WebMessage) name() string { return "web_message" }
 
-func (p WebMessage) write(d *document) {
-	d.add(`<h1>Returning to the app</h1><p id="message" data-origin="%s" data-response="%s">You can close this window.</p>`, p.Origin, p.Response)
-	d.script(`{
-  const { origin, response } = document.getElementById("message").dataset;
-  (window.opener || window.parent).postMessage({ type: "authorization_response", response: JSON.parse(response) }, origin);
-}`)
+func (p WebMessage) view() any { return p }
+
+// An input is a hidden field of a form.
+type input struct{ Name, Value string }
+
+// inputs lists fields in the order of their names.
+func inputs(fields url.Values) []input {
+	var list []input
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		for _, value := range fields[name] {
+			list = append(list, input{name, value})
+		}
+	}
+	return list
 }
