@@ -1,11 +1,13 @@
 // Package visitor reads the server's own pages, for code that stands in for a
-// browser. It is no general HTML parser: it relies on package pages having
-// quoted every attribute and escaped what is inside.
+// browser. It is no general HTML parser: it uses the tokenizer of encoding/xml,
+// and relies on package pages having no "<" in a script or style.
 package visitor
 
 import (
-	"html"
+	"encoding/xml"
+	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 )
 
@@ -20,49 +22,73 @@ type Page struct {
 	Response string     // the JSON that a web message carries
 }
 
-// Read takes a page apart.
+// Read takes a page apart. Values come back byte for byte as the server gave
+// them. Reading stops at markup that the tokenizer cannot follow.
 func Read(body string) Page {
 	page := Page{Fields: url.Values{}}
+	decoder := xml.NewDecoder(strings.NewReader(percentEncode(body)))
+	decoder.Strict = false // HTML has attributes without values.
 	forms := 0
-	for piece := range strings.SplitSeq(body, "<") {
-		tag, _, _ := strings.Cut(piece, ">")
-		switch name, _, _ := strings.Cut(tag, " "); name {
+	for {
+		// RawToken does not match end tags, which <input> and <meta> lack.
+		token, err := decoder.RawToken()
+		if err != nil {
+			return page
+		}
+		tag, ok := token.(xml.StartElement)
+		if !ok {
+			continue
+		}
+		switch attrs := attributes(tag); tag.Name.Local {
 		case "body":
-			page.Name = attribute(tag, "data-page")
+			page.Name = attrs["data-page"]
 		case "p":
-			page.Problem += attribute(tag, "data-problem")
-			page.User += attribute(tag, "data-user")
-			page.Response += attribute(tag, "data-response")
+			page.Problem += attrs["data-problem"]
+			page.User += attrs["data-user"]
+			page.Response += attrs["data-response"]
 		case "form":
 			if forms++; forms == 1 {
-				page.Action = attribute(tag, "action")
+				page.Action = attrs["action"]
 			}
 		case "input":
 			if forms == 1 {
-				page.Fields.Add(attribute(tag, "name"), attribute(tag, "value"))
+				page.Fields.Add(attrs["name"], attrs["value"])
 			}
 		case "button":
-			if attribute(tag, "name") != "user" {
+			if attrs["name"] != "user" {
 				continue
 			}
-			if strings.HasSuffix(tag, " autofocus") {
-				page.Users = append([]string{attribute(tag, "value")}, page.Users...)
+			if _, hinted := attrs["autofocus"]; hinted {
+				page.Users = slices.Insert(page.Users, 0, attrs["value"])
 			} else {
-				page.Users = append(page.Users, attribute(tag, "value"))
+				page.Users = append(page.Users, attrs["value"])
 			}
 		}
 	}
-	return page
 }
 
-func attribute(tag, name string) string {
-	for rest := tag; rest != ""; {
-		var before, value string
-		before, rest, _ = strings.Cut(rest, `="`)
-		value, rest, _ = strings.Cut(rest, `"`)
-		if strings.HasSuffix(before, " "+name) {
-			return html.UnescapeString(value)
+// percentEncode hides from the tokenizer what a value such as state may hold
+// and XML may not: XML refuses control characters and invalid UTF-8, and turns
+// CR into LF.
+func percentEncode(body string) string {
+	var encoded strings.Builder
+	for _, b := range []byte(body) {
+		printable := ' ' <= b && b <= '~' && b != '%'
+		if printable || b == '\n' || b == '\t' {
+			encoded.WriteByte(b)
+		} else {
+			fmt.Fprintf(&encoded, "%%%02X", b)
 		}
 	}
-	return ""
+	return encoded.String()
+}
+
+// attributes returns those of tag, with percentEncode undone.
+func attributes(tag xml.StartElement) map[string]string {
+	attrs := map[string]string{}
+	for _, attr := range tag.Attr {
+		// Only a foreign page's "&#37;" can make this fail.
+		attrs[attr.Name.Local], _ = url.PathUnescape(attr.Value)
+	}
+	return attrs
 }
