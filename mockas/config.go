@@ -19,6 +19,13 @@ type Config struct {
 	// {"token": "/oauth2/v1/token"}.
 	Paths map[string]string `json:"paths"`
 
+	// Provider makes the server stand in for one of [Providers], with its routes,
+	// parameters and claims.
+	Provider string `json:"provider"`
+	// Tenant is the realm, directory or pool in the provider's issuer. With no
+	// Provider, the issuer is at /TENANT. An Issuer that lacks this path is given it.
+	Tenant string `json:"tenant"`
+
 	// Clients, Users and APIs make up the world. Each that is nil is taken
 	// from [DefaultConfig]; its clients may then ask for the scopes that APIs adds.
 	Clients []Client `json:"clients"`
@@ -61,6 +68,15 @@ type Config struct {
 	// RotationGrace is how long a rotated refresh token still works.
 	RotationGrace time.Duration `json:"rotation_grace"`
 
+	// AccessTokenType is the typ header of access tokens. If empty, it is the
+	// provider's, or at+jwt.
+	AccessTokenType string `json:"access_token_type"`
+	// ClaimRules add claims to some tokens only.
+	ClaimRules []ClaimRule `json:"claim_rules"`
+	// TokenResponse holds members to add to each successful token response. They
+	// replace none.
+	TokenResponse map[string]any `json:"token_response"`
+
 	// Alg is the signing algorithm: RS256 (the default), ES256, PS256 or EdDSA.
 	Alg string `json:"alg"`
 	// KeyFile keeps the signing keys across restarts. It is created if missing,
@@ -87,6 +103,10 @@ type Config struct {
 	ControlToken string `json:"control_token"`
 	// OnRequest is called after each protocol request, from many goroutines.
 	OnRequest func(Request) `json:"-"`
+
+	// Notices are from [LoadConfig], on what it has left out of a realm file. The
+	// server does not read them.
+	Notices []string `json:"-"`
 }
 
 // A Client is an application known to the server. One with no secret, keys,
@@ -110,6 +130,11 @@ type Client struct {
 	// any loopback URI is accepted. So it is with PostLogoutRedirectURIs.
 	RedirectURIs           []string `json:"redirect_uris"`
 	PostLogoutRedirectURIs []string `json:"post_logout_redirect_uris"`
+	// BackchannelLogoutURI is sent a logout token when a session that signed in to
+	// the client ends.
+	BackchannelLogoutURI string `json:"backchannel_logout_uri"`
+	// RequireConsent shows the consent page under a provider that would skip it.
+	RequireConsent bool `json:"require_consent"`
 	// Claims are added to the client's access tokens.
 	Claims map[string]any `json:"claims"`
 	// AuthorizationDetailsTypes limits the types of rich authorization
@@ -157,10 +182,30 @@ type User struct {
 	Name string `json:"name"`
 	// Password serves the password grant. If empty, it is the name.
 	Password string `json:"password"`
+	// Attributes reach a token only through a [ClaimRule].
+	Attributes map[string]any `json:"attributes"`
 	// Claims describe the user. Those of OpenID Connect need their scope
 	// (profile, email, address or phone). All others go into every ID token,
 	// access token and userinfo response.
 	Claims map[string]any `json:"claims"`
+}
+
+// A ClaimRule adds claims to the tokens that match all of Tokens, ClientID and Scope.
+// Where a claim is an object that the token has already, the members are merged.
+type ClaimRule struct {
+	// Tokens holds any of access, id and userinfo. If empty, it is all three.
+	Tokens []string `json:"tokens"`
+	// ClientID limits the rule to one client's tokens.
+	ClientID string `json:"client_id"`
+	// Scope limits the rule to tokens with that scope.
+	Scope string `json:"scope"`
+
+	// Claims are added as they are.
+	Claims map[string]any `json:"claims"`
+	// UserClaims maps a claim to the user's attribute or claim that gives its value.
+	UserClaims map[string]string `json:"user_claims"`
+	// Audience is added to the aud of an access token.
+	Audience []string `json:"audience"`
 }
 
 // An API is a protected resource. The server also runs a stand-in for it at

@@ -3,6 +3,8 @@ package mockas
 import (
 	"slices"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/dialect"
+
 	"github.com/oauthctl/oauthctl/mockas/internal/ledger"
 	"github.com/oauthctl/oauthctl/mockas/internal/world"
 )
@@ -24,7 +26,12 @@ func (api API) declared() world.API                    { return world.API(api) }
 func (t TrustedIssuer) declared() world.DeclaredIssuer { return world.DeclaredIssuer(t) }
 
 func (cfg Config) declaration() world.Declaration {
+	var subjectOf func(string) string
+	if p := dialect.Find(cfg.Provider); p != nil {
+		subjectOf = p.Subject
+	}
 	return world.Declaration{
+		SubjectOf: subjectOf,
 		APIs:      convertAll(cfg.APIs, API.declared),
 		Issuers:   convertAll(cfg.TrustedIssuers, TrustedIssuer.declared),
 		Users:     convertAll(cfg.Users, User.declared),

@@ -16,6 +16,7 @@ import (
 
 // hosting is the part of a server that Listen adds.
 type hosting struct {
+	servers  issuers
 	server   *http.Server
 	addr     *net.TCPAddr
 	client   *http.Client
@@ -57,7 +58,18 @@ func Start(t TB, cfg Config) *Server {
 // Listen runs a server on a TCP address until [Server.Close]. Port 0 means any
 // free one. The server answers as soon as Listen returns.
 func Listen(addr string, cfg Config) (*Server, error) {
-	s, err := New(cfg)
+	servers, err := ListenAll(addr, cfg)
+	if err != nil {
+		return nil, err
+	}
+	return servers[0], nil
+}
+
+// ListenAll is Listen for several issuers on one address, each with its own keys, users
+// and state. Their paths have to differ, as by [Config.Tenant]. A path that several have
+// is the first one's, and so are the TLS settings. Closing one server closes them all.
+func ListenAll(addr string, cfgs ...Config) ([]*Server, error) {
+	servers, err := newIssuers(cfgs)
 	if err != nil {
 		return nil, err
 	}
@@ -66,10 +78,10 @@ func Listen(addr string, cfg Config) (*Server, error) {
 		return nil, err
 	}
 	transport := &http.Transport{}
-	h := &hosting{addr: listener.Addr().(*net.TCPAddr), client: &http.Client{Transport: transport}, finished: make(chan error, 1)}
+	h := &hosting{addr: listener.Addr().(*net.TCPAddr), client: &http.Client{Transport: transport}, finished: make(chan error, 1), servers: servers}
 	h.shutdown = sync.OnceValue(h.stop)
 	h.server = &http.Server{
-		Handler:           s,
+		Handler:           servers,
 		ReadHeaderTimeout: 30 * time.Second,
 		ReadTimeout:       time.Minute,
 		IdleTimeout:       2 * time.Minute,
@@ -81,17 +93,22 @@ func Listen(addr string, cfg Config) (*Server, error) {
 		host = "127.0.0.1"
 	}
 	origin := url.URL{Scheme: "http", Host: net.JoinHostPort(host, strconv.Itoa(h.addr.Port))}
-	if cfg.withDefaults().TLS {
-		serving, trusting, err := s.tlsConfigs(cfg, host)
+	if cfgs[0].withDefaults().TLS {
+		serving, trusting, err := servers[0].tlsConfigs(cfgs[0], host)
 		if err != nil {
 			return nil, errors.Join(err, listener.Close())
 		}
 		origin.Scheme, listener, transport.TLSClientConfig = "https", tls.NewListener(listener, serving), trusting
 	}
-	s.host(h)
-	s.protocol.Settle(origin.String())
+	for _, s := range servers {
+		s.host(h)
+		s.protocol.Settle(origin.String())
+	}
+	if err := servers.checkDistinct(); err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
 	go func() { h.finished <- h.server.Serve(listener) }()
-	return s, nil
+	return servers, nil
 }
 
 // host notes where the server listens, which decides who may use the controls.
@@ -108,6 +125,9 @@ func (h *hosting) track(conn net.Conn, state http.ConnState) {
 }
 
 func (h *hosting) stop() error {
+	for _, s := range h.servers {
+		s.protocol.Close()
+	}
 	h.client.CloseIdleConnections()
 	// Shutdown would wait for the connections that clients open just in case.
 	h.server.RegisterOnShutdown(func() {

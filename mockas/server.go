@@ -5,6 +5,8 @@ import (
 	"net/url"
 	"sync"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/dialect"
+
 	"github.com/oauthctl/oauthctl/mockas/internal/certs"
 	"github.com/oauthctl/oauthctl/mockas/internal/control"
 	"github.com/oauthctl/oauthctl/mockas/internal/endpoint"
@@ -20,18 +22,22 @@ type Server struct {
 	controls  *control.Controls
 	handler   control.Handler
 	authority func() (*certs.Authority, error)
+	provider  *dialect.Provider // nil for the plain server
+	tenant    string
 	hosting   *hosting // nil under New
 }
 
 // New returns a server for the caller to serve. It does not wait for keys to
 // be made. For mutual TLS, the caller's listener must ask for client certificates.
-func New(cfg Config) (*Server, error) {
+func New(cfg Config) (*Server, error) { return newServer(cfg, sync.OnceValues(certs.New)) }
+
+func newServer(cfg Config, authority func() (*certs.Authority, error)) (*Server, error) {
 	cfg = cfg.withDefaults()
 	o, err := cfg.compile()
 	if err != nil {
 		return nil, err
 	}
-	o.Authority = sync.OnceValues(certs.New)
+	o.Authority = authority
 	weak := o.Settings.Flaws.Has(flaw.WeakKey)
 	if o.Keys, err = keys.New(keys.Options{Alg: cfg.Alg, File: cfg.KeyFile, Passphrase: cfg.KeyPassphrase, Weak: weak}); err != nil {
 		return nil, err
@@ -40,12 +46,13 @@ func New(cfg Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	if cfg.Issuer != "" {
-		protocol.Settle(cfg.Issuer)
-	}
 	controls := control.New(protocol)
 	handler := control.Handler{Controls: controls, Guard: control.Guard{Token: cfg.ControlToken, Hosts: cfg.hosts()}}
-	return &Server{protocol: protocol, controls: controls, handler: handler, authority: o.Authority}, nil
+	s := &Server{protocol: protocol, controls: controls, handler: handler, authority: authority, provider: dialect.Find(cfg.Provider)}
+	if s.provider != nil {
+		s.tenant = s.provider.Tenant(cfg.Tenant, cfg.Issuer)
+	}
+	return s, nil
 }
 
 // hosts returns the names in the configured URLs.

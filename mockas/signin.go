@@ -64,7 +64,9 @@ func SignIn(ctx context.Context, authorizationURL string, v Visit) (url.Values, 
 			return nil, fmt.Errorf("the server says: %s", b.page.Problem)
 		case b.page.Name == "signin":
 			form.Set("user", cmp.Or(append([]string{v.User}, b.page.Users...)...))
-			b.chosen = true
+			if b.chosen = true; v.Deny || len(v.Untick) > 0 {
+				form.Set("ask_consent", "true") // which a provider may skip
+			}
 		case b.page.Name == "consent":
 			b.decide(form)
 		default:

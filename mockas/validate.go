@@ -8,7 +8,6 @@ import (
 	"github.com/oauthctl/oauthctl/internal/keyfile"
 	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/mockas/internal/check"
-	"github.com/oauthctl/oauthctl/mockas/internal/dialect"
 	"github.com/oauthctl/oauthctl/mockas/internal/endpoint"
 	"github.com/oauthctl/oauthctl/mockas/internal/keys"
 	"github.com/oauthctl/oauthctl/mockas/internal/ledger"
@@ -27,14 +26,24 @@ func (cfg Config) compile() (o endpoint.Options, err error) {
 			return o, schema.Errorf("client_ca", "holds no PEM certificate (%v)", err)
 		}
 	}
+	err = check.Each("claim_rules", cfg.ClaimRules, func(rule ClaimRule) error {
+		checked, err := world.ClaimRule(rule).Checked()
+		o.Settings.ClaimRules = append(o.Settings.ClaimRules, checked)
+		return err
+	})
+	if err != nil {
+		return o, err
+	}
+	if o.Dialect, err = cfg.dialect(); err != nil {
+		return o, err
+	}
 	if o.World, err = world.New(cfg.declaration()); err != nil {
 		return o, err
 	}
-	if _, err := endpoint.NewRoutes(cfg.Paths, o.World.APIs); err != nil {
+	if _, err := endpoint.NewRoutes(o.Dialect.Routing, cfg.Paths, o.World.APIs); err != nil {
 		return o, err
 	}
-	o.Dialect = dialect.Of(cfg.Quirks)
-	o.Dialect.Paths, o.BrowserURL = cfg.Paths, cfg.BrowserURL
+	o.Issuer, o.Paths, o.BrowserURL = cfg.Issuer, cfg.Paths, cfg.BrowserURL
 	if cfg.OnRequest != nil {
 		o.OnRequest = func(r ledger.Request) { cfg.OnRequest(publicRequest(r)) }
 	}

@@ -41,6 +41,9 @@ oauthctl mock-server --client my-app:my-secret
 # Around a test suite, with no pages to click through
 oauthctl mock-server --auto-login bob -- npm test
 
+# In place of Keycloak, for an app that uses its SDK
+oauthctl mock-server --provider keycloak --tenant shop --client my-app
+
 # Your own world
 oauthctl mock-server --print-config > world.yaml
 oauthctl mock-server --config world.yaml`,
@@ -50,7 +53,7 @@ oauthctl mock-server --config world.yaml`,
 			if len(args) > 0 && cmd.ArgsLenAtDash() != 0 {
 				return problem.New(problem.Usage, "a command to run goes after --").Hint("a file of settings goes after --config").Hint("usage: oauthctl %s", cmd.Use)
 			}
-			if printConfig && (o.ConfigFile != "" || o.Clients != nil || o.Users != nil) {
+			if printConfig && (o.ConfigFiles != nil || o.Clients != nil || o.Users != nil) {
 				return problem.New(problem.Usage, "--print-config prints the built-in world, and takes no --config, --client or --user").
 					Hint("save it as a file, and add yours there")
 			}
@@ -84,7 +87,10 @@ oauthctl mock-server --config world.yaml`,
 		},
 	}, func(f flags) {
 		f.heading("World", func() {
-			f.StringVar(&o.ConfigFile, "config", "", "read clients, users, APIs and settings from a YAML or JSON `FILE`")
+			f.StringArrayVar(&o.ConfigFiles, "config", nil, "read clients, users, APIs and settings from a YAML or JSON `FILE`; each gives an issuer (repeatable)")
+			f.choice(&o.Flags.Provider, "provider", "", "NAME", "stand in for "+strings.Join(mockas.Providers(), ", "), mockas.Providers()...)
+			o.Flags.Provider, f.Lookup("provider").DefValue = "", "" // there is no default
+			f.StringSliceVar(&o.Tenants, "tenant", nil, "the `NAME` of the realm, directory or pool; each gives an issuer (repeatable)")
 			f.BoolVar(&printConfig, "print-config", false, "print the built-in world as such a file")
 			f.StringArrayVar(&o.Clients, "client", nil, "add a client, `ID[:SECRET]`, with every grant and scope (repeatable)")
 			f.StringSliceVar(&o.Users, "user", nil, "add a user, whose password is their `NAME` (repeatable)")

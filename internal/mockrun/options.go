@@ -7,6 +7,7 @@ import (
 	"crypto/tls"
 	_ "embed"
 	"encoding/pem"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -31,9 +32,9 @@ type Options struct {
 	// AnyClient and TLS are nil unless given, since false beats the file too.
 	AnyClient, TLS *bool
 
-	ConfigFile string
-	Clients    []string // each ID or ID:SECRET
-	Users      []string
+	ConfigFiles, Tenants []string // each gives an issuer of its own
+	Clients              []string // each ID or ID:SECRET
+	Users                []string
 
 	Listen          string // empty for DefaultAddress
 	TLSCert, TLSKey string
@@ -46,14 +47,32 @@ type Options struct {
 	clientCA, passphrase string
 }
 
-// config returns the file's settings under those of the flags, with the whole world spelled out.
-func (o Options) config() (cfg mockas.Config, err error) {
-	if o.ConfigFile != "" {
-		if cfg, err = mockas.LoadConfig(o.ConfigFile); err != nil {
-			return cfg, err
-		}
+// configs returns a configuration for each issuer. One file serves every tenant; several
+// pair up with the tenants in order.
+func (o Options) configs() (cfgs []mockas.Config, err error) {
+	files, tenants := len(o.ConfigFiles), len(o.Tenants)
+	if files > 1 && tenants > 0 && files != tenants {
+		return nil, fmt.Errorf("there are %d of --config and %d of --tenant; give a tenant for each file, or none", files, tenants)
 	}
+	for i := range max(files, tenants, 1) {
+		var cfg mockas.Config
+		if files > 0 && o.ConfigFiles[min(i, files-1)] != "" {
+			if cfg, err = mockas.LoadConfig(o.ConfigFiles[min(i, files-1)]); err != nil {
+				return nil, err
+			}
+		}
+		if tenants > 0 {
+			cfg.Tenant = o.Tenants[i]
+		}
+		cfgs = append(cfgs, o.overlay(cfg))
+	}
+	return cfgs, nil
+}
+
+// overlay returns a file's settings under those of the flags, with the whole world spelled out.
+func (o Options) overlay(cfg mockas.Config) mockas.Config {
 	f := o.Flags
+	cfg.Provider = cmp.Or(f.Provider, cfg.Provider)
 	cfg.Issuer, cfg.BrowserURL = cmp.Or(f.Issuer, cfg.Issuer), cmp.Or(f.BrowserURL, cfg.BrowserURL)
 	cfg.AutoLogin, cfg.ControlToken = cmp.Or(f.AutoLogin, cfg.AutoLogin), cmp.Or(f.ControlToken, cfg.ControlToken)
 	cfg.Alg, cfg.KeyFile = cmp.Or(f.Alg, cfg.Alg), cmp.Or(f.KeyFile, cfg.KeyFile)
@@ -64,7 +83,7 @@ func (o Options) config() (cfg mockas.Config, err error) {
 
 	cfg.Certificate, cfg.KeyPassphrase = o.certificate, o.passphrase
 	cfg.ClientCA = cmp.Or(o.clientCA, cfg.ClientCA)
-	return cfg, nil
+	return cfg
 }
 
 // ReadKeys reads the keys and certificates that the flags name, as the client does

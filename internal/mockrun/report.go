@@ -98,6 +98,9 @@ func (r *running) announce(banner bool) {
 	if warning := exposure(r.Addr(), r.cfg.ControlToken); warning != "" {
 		r.log.warn(warning)
 	}
+	for _, notice := range slices.Compact(r.notices) {
+		r.log.warn(terminal.Clean(notice))
+	}
 	switch {
 	case r.log.Quiet:
 	case r.log.asJSON:
@@ -128,16 +131,40 @@ func (r *running) banner() string {
 	for _, u := range r.cfg.Users {
 		users = append(users, u.Name)
 	}
-	inspector := strings.TrimSuffix(cmp.Or(r.cfg.BrowserURL, r.Issuer()), "/") + "/_mock/"
+	var others []string
+	for _, s := range r.others {
+		others = append(others, s.Issuer())
+	}
 	section("Mock server", [][2]string{
-		{"issuer", r.Issuer()}, {"listening", r.Addr().String()}, {"inspector", inspector}, {"CA", r.caFile},
+		{"issuer", r.Issuer()}, {"also", strings.Join(others, " ")}, {"provider", r.cfg.Provider},
+		{"listening", r.Addr().String()}, {"inspector", r.InspectorURL()}, {"CA", r.caFile},
 		{"users", strings.Join(users, ", ")}, {"auto-login", r.cfg.AutoLogin},
 		{"quirks", strings.Join(r.cfg.Quirks, ", ")}, {"flaws", strings.Join(r.cfg.Flaws, ", ")},
 	})
 	section("Clients", r.clientRows())
 	section("APIs", r.apiRows())
+	if lines := r.SDKSettings(r.exampleClient()); lines != nil {
+		fmt.Fprintf(&b, "\n%s\n", paint(terminal.Strong, "In your app"))
+		for _, line := range lines {
+			fmt.Fprintf(&b, "  %s\n", terminal.Clean(line))
+		}
+	}
 	fmt.Fprintf(&b, "\n%s\n  %s\n\n", paint(terminal.Strong, "Try"), strings.Join(r.commands(), "\n  "))
 	return b.String()
+}
+
+// exampleClient returns the last client that is not built in, or else the first.
+func (r *running) exampleClient() string {
+	builtIn := mockas.DefaultConfig().Clients
+	for _, c := range slices.Backward(r.cfg.Clients) {
+		if !slices.ContainsFunc(builtIn, func(other mockas.Client) bool { return other.ID == c.ID }) {
+			return c.ID
+		}
+	}
+	if len(r.cfg.Clients) == 0 {
+		return "CLIENT-ID"
+	}
+	return r.cfg.Clients[0].ID
 }
 
 // wellKnown reports whether a client's secret is one of the built-in ones, the only ones shown.

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -27,12 +28,14 @@ import (
 
 // A running server, and what the terminal is told of it.
 type running struct {
-	*mockas.Server
-	cfg     mockas.Config
-	log     logger
-	caFile  string // empty unless the server made its own certificate
-	scratch string // a directory to remove at the end
-	ballast atomic.Pointer[[ballastSize]byte]
+	*mockas.Server // the first issuer, which stdout names
+	others         []*mockas.Server
+	notices        []string
+	cfg            mockas.Config
+	log            logger
+	caFile         string // empty unless the server made its own certificate
+	scratch        string // a directory to remove at the end
+	ballast        atomic.Pointer[[ballastSize]byte]
 }
 
 // ballastSize spaces out garbage collections. The live heap is so small that
@@ -62,8 +65,7 @@ func ServeDuring(argv []string, t *terminal.Terminal, o Options) error {
 	r, err := start(t, o)
 	// The command is told the address, so parallel runs need not share the usual one.
 	// A fixed issuer or browser URL would still lead to whoever has that port.
-	cfg, _ := o.config() // start has reported any mistake
-	if _, busy := errors.AsType[*net.OpError](err); busy && o.Listen+cfg.Issuer+cfg.BrowserURL == "" {
+	if _, busy := errors.AsType[*net.OpError](err); busy && !o.fixesAddress() {
 		o.Listen = "127.0.0.1:0"
 		r, err = start(t, o)
 	}
@@ -79,24 +81,33 @@ func ServeDuring(argv []string, t *terminal.Terminal, o Options) error {
 	return cmp.Or(err, r.stop())
 }
 
+func (o Options) fixesAddress() bool {
+	cfgs, _ := o.configs() // start has reported any mistake
+	return o.Listen != "" || slices.ContainsFunc(cfgs, func(cfg mockas.Config) bool { return cfg.Issuer+cfg.BrowserURL != "" })
+}
+
 func start(t *terminal.Terminal, o Options) (*running, error) {
-	cfg, err := o.config()
+	cfgs, err := o.configs()
 	if err != nil {
 		return nil, problem.New(problem.Usage, "%w", err)
 	}
-	r := &running{cfg: cfg, log: logger{t, o.LogFormat == "json"}}
-	if !t.Quiet {
-		cfg.OnRequest = r.log.request
+	r := &running{cfg: cfgs[0], log: logger{t, o.LogFormat == "json"}}
+	for i, cfg := range cfgs {
+		if r.notices = append(r.notices, cfg.Notices...); !t.Quiet {
+			cfgs[i].OnRequest = r.log.request
+		}
 	}
 	address := cmp.Or(o.Listen, DefaultAddress)
-	if r.Server, err = mockas.Listen(address, cfg); err != nil {
+	servers, err := mockas.ListenAll(address, cfgs...)
+	if err != nil {
 		if failure, ok := errors.AsType[*net.OpError](err); ok {
 			return nil, problem.New(problem.Usage, "cannot listen on %s: %w", address, shortened{failure}).
 				Try("give another HOST:PORT, or any free port", problem.Set("listen", "127.0.0.1:0"))
 		}
 		return nil, problem.New(problem.Usage, "%w", err)
 	}
-	if r.secure() && cfg.Certificate == nil {
+	r.Server, r.others = servers[0], servers[1:]
+	if r.secure() && r.cfg.Certificate == nil {
 		if err := r.writeCA(o.CAFile); err != nil {
 			return nil, errors.Join(problem.New(problem.Usage, "writing the CA: %w", err), r.stop())
 		}

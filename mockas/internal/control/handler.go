@@ -22,6 +22,7 @@ import (
 type call struct {
 	controls *Controls
 	server   *endpoint.Server
+	siblings []Sibling
 	w        http.ResponseWriter
 	r        *http.Request
 	name     string // the {name} or {id} in the path
@@ -42,6 +43,7 @@ func routes() []route {
 		{"GET", "/openapi.json", call.openAPI, ""},
 		{"GET", "/health", call.health, ""},
 		{"GET", "/world", call.describeWorld, ""},
+		{"GET", "/issuers", call.listIssuers, ""},
 		{"GET", "/requests", call.requests, "endpoint client_id after"},
 		{"GET", "/faults", call.listFaults, ""},
 		{"POST", "/faults", call.addFault, takesBody},
@@ -72,11 +74,16 @@ func Patterns() (patterns []string) {
 type Handler struct {
 	Controls *Controls
 	Guard    Guard
+	// Siblings are all the issuers on this address, this one among them.
+	Siblings []Sibling
 }
+
+// A Sibling returns the names of an issuer.
+type Sibling func() *endpoint.Site
 
 // Serve answers a request for the path below /_mock.
 func (h *Handler) Serve(w http.ResponseWriter, r *http.Request, path string) {
-	c := call{controls: h.Controls, server: h.Controls.server, w: w, r: r}
+	c := call{controls: h.Controls, server: h.Controls.server, siblings: h.Siblings, w: w, r: r}
 	w.Header().Set("Cache-Control", "no-store")
 	var err error
 	if path != "/health" {

@@ -49,6 +49,23 @@ func (c call) describeWorld() error {
 	}{c.server.Site().Issuer(), ordered.Set{}.Union(w.UserNames()), clients, world.IdentityScopes.Union(w.OfferedScopes()), c.controls.faultEndpoints(), token.Defects})
 }
 
+func (c call) listIssuers() error {
+	type issuer struct {
+		Issuer  string `json:"issuer"`
+		Control string `json:"control"`
+		Current bool   `json:"current"`
+	}
+	siblings := c.siblings
+	if siblings == nil {
+		siblings = []Sibling{c.server.Site}
+	}
+	var list []issuer
+	for _, site := range siblings {
+		list = append(list, issuer{site().Issuer(), site().Inspector(), site() == c.server.Site()})
+	}
+	return c.reply(http.StatusOK, list)
+}
+
 func (c call) requests() error {
 	param := c.r.URL.Query().Get
 	after, err := strconv.ParseInt(cmp.Or(param("after"), "0"), 10, 64)

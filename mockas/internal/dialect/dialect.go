@@ -25,9 +25,31 @@ const (
 	last                         // it moves every member
 )
 
-// Of returns the dialect that has the named quirks, in whichever order they are named.
-func Of(names []string) (d endpoint.Dialect) {
-	chosen := slices.DeleteFunc(Quirks(), func(q Quirk) bool { return !slices.Contains(names, q.Name) })
+// Setup is what a server's dialect is made from. It has been checked.
+type Setup struct {
+	Provider string // empty for the plain server
+	Tenant   string
+	Issuer   string   // the configured one, if any
+	Quirks   []string // their order does not matter
+	// AccessTokenType overrules the provider's.
+	AccessTokenType string
+	// TokenResponse holds members to add to each successful token response.
+	TokenResponse map[string]any
+}
+
+// Of returns the provider's dialect, with the quirks on top.
+func Of(s Setup) (d endpoint.Dialect) {
+	if p := Find(s.Provider); p != nil {
+		d = p.dialect(s)
+	} else if s.Tenant != "" {
+		d.Routing.IssuerPath = "/" + s.Tenant
+	}
+	d.Routing.ExplainMissing = func(path string) string { return explainMissing(s.Provider, path) }
+	d.Tokens.AccessTokenType = cmp.Or(s.AccessTokenType, d.Tokens.AccessTokenType)
+	if len(s.TokenResponse) > 0 {
+		reply(addMembers(s.TokenResponse))(&d)
+	}
+	chosen := slices.DeleteFunc(Quirks(), func(q Quirk) bool { return !slices.Contains(s.Quirks, q.Name) })
 	slices.SortStableFunc(chosen, func(a, b Quirk) int { return cmp.Compare(a.stage, b.stage) })
 	for _, q := range chosen {
 		q.apply(&d)

@@ -21,7 +21,7 @@ func TestQuirksOnOneMemberCombine(t *testing.T) {
 		if err := json.Unmarshal([]byte(c.given), &r.Members); err != nil {
 			t.Fatal(err)
 		}
-		for _, shape := range Of(strings.Fields(c.quirks)).Replies.ShapeToken {
+		for _, shape := range Of(Setup{Quirks: strings.Fields(c.quirks)}).Replies.ShapeToken {
 			shape(&r)
 		}
 		if got, _ := json.Marshal(r.Members); string(got) != c.want || r.Status != c.status {

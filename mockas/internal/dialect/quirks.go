@@ -99,7 +99,7 @@ func Quirks() []Quirk {
 		{
 			Name: "offline-access-refused", Description: "offline_access is an invalid scope (Cognito)",
 			apply: func(d *endpoint.Dialect) {
-				d.Requests.RefusedScopes = append(d.Requests.RefusedScopes, world.ScopeOffline)
+				d.Requests.Access.RefusedScopes = append(d.Requests.Access.RefusedScopes, world.ScopeOffline)
 			},
 		},
 		{

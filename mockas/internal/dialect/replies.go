@@ -93,3 +93,16 @@ func encodeAsForm(r *endpoint.TokenReply) {
 		return []byte(form.Encode()), nil
 	}
 }
+
+func addMembers(members map[string]any) func(*endpoint.TokenReply) {
+	return func(r *endpoint.TokenReply) {
+		if r.Endpoint != "token" || r.Refusal {
+			return
+		}
+		for name, value := range members {
+			if _, taken := r.Members[name]; !taken {
+				r.Members[name] = value
+			}
+		}
+	}
+}

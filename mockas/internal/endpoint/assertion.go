@@ -93,7 +93,8 @@ func verifyAssertion(c *call, cl *world.Client, raw string) (claims jwt.Claims, 
 		return claims, err
 	}
 	// A platform's token, such as a Kubernetes one, is made to be used for its whole life.
-	if claims.Issuer == cl.ID && claims.ID != "" && !c.ledger.FirstUse("assertion "+cl.ID, claims.ID, c.now, claims.Expiry.Time()) {
+	isSingleUse := claims.Issuer == cl.ID && claims.ID != "" && !c.req.rules.ReusableAssertions
+	if isSingleUse && !c.ledger.FirstUse("assertion "+cl.ID, claims.ID, c.now, claims.Expiry.Time()) {
 		return claims, fmt.Errorf("was already used (jti %s)", claims.ID)
 	}
 	return claims, nil

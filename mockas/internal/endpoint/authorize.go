@@ -27,7 +27,7 @@ func authorize(c *call) error {
 	}
 	cl := c.findClient(c.params.Get("client_id"))
 	if cl == nil {
-		return refusal.New("invalid_client", "there is no client %q", c.params.Get("client_id"))
+		return refusal.New("invalid_client", "there is no client %q; add it with --client, or admit all with --any-client", c.params.Get("client_id"))
 	}
 	request, err := readAuthRequest(c, cl)
 	// RFC 6749 §4.1.2.1: never redirect to a URI that is not known to be the client's.
@@ -68,8 +68,14 @@ func parseAuthRequest(c *call, cl *world.Client) (*ledger.AuthRequest, error) {
 	if err := readRedirectURI(c, r, params); err != nil {
 		return r, err
 	}
+	for _, name := range c.req.rules.Remember {
+		if r.Remembered == nil {
+			r.Remembered = url.Values{}
+		}
+		r.Remembered.Set(name, params.Get(name))
+	}
 	r.State, r.Nonce, r.ProofKey = params.Get("state"), params.Get("nonce"), params.Get("dpop_jkt")
-	if err := readResponseType(r, params); err != nil {
+	if err := readResponseType(r, params, c.dialect.Replies.FlatMessageMode); err != nil {
 		return r, err
 	}
 	// RFC 6749 appendix A.5, and RFC 9449 §10.
@@ -83,7 +89,7 @@ func parseAuthRequest(c *call, cl *world.Client) (*ledger.AuthRequest, error) {
 		return r, err
 	}
 	if r.ResponseType.Has("code") {
-		if r.Challenge, err = readChallenge(c.flaws, cl, params); err != nil {
+		if r.Challenge, err = readChallenge(c.flaws, c.req.rules, cl, params); err != nil {
 			return r, err
 		}
 	} else {
@@ -119,9 +125,9 @@ func readRedirectURI(c *call, r *ledger.AuthRequest, params url.Values) error {
 	return nil
 }
 
-func readResponseType(r *ledger.AuthRequest, params url.Values) error {
+func readResponseType(r *ledger.AuthRequest, params url.Values, flatMode string) error {
 	r.ResponseType = ordered.Split(params.Get("response_type"))
-	modeErr := readResponseMode(r, params.Get("response_mode"))
+	modeErr := readResponseMode(r, params.Get("response_mode"), flatMode)
 	kind, known := world.GrantOfResponseType(r.ResponseType)
 	switch {
 	case len(r.ResponseType) == 0:

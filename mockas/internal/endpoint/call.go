@@ -1,6 +1,7 @@
 package endpoint
 
 import (
+	"maps"
 	"net/url"
 	"time"
 
@@ -43,7 +44,10 @@ func (c *call) see(tokens *token.Issuer) {
 // serve runs the handler. A fault comes first, even for a request that cannot be read.
 func (c *call) serve() error {
 	readErr := c.req.readParams()
-	c.params = c.req.params
+	c.params, c.req.asSent = c.req.params, c.req.params
+	if readErr == nil {
+		readErr = c.rewrite()
+	}
 	c.entry.ClientID = claimedClient(c)
 	if handled, err := injectFault(c, c.req.route.name, func(f ledger.Fault) bool { return !f.SpoilsOnly() }); handled {
 		return err
@@ -52,6 +56,21 @@ func (c *call) serve() error {
 		return readErr
 	}
 	return c.req.route.handle(c)
+}
+
+// rewrite lets the dialect change a copy of the parameters, so the log shows what was sent.
+func (c *call) rewrite() error {
+	if len(c.dialect.Requests.Rewrite) == 0 {
+		return nil
+	}
+	c.params = maps.Clone(c.params)
+	c.req.params = c.params
+	for _, rewrite := range c.dialect.Requests.Rewrite {
+		if err := rewrite(newExchange(c)); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // findClient returns nil for an unknown client.

@@ -29,7 +29,7 @@ func checkCredentials(c *call) (*world.Client, error) {
 	}
 	cl := c.findClient(given.id)
 	if cl == nil {
-		return nil, refusal.InvalidClient("there is no client %q", given.id)
+		return nil, refusal.InvalidClient("there is no client %q; add it with --client, or admit all with --any-client", given.id)
 	}
 	if given.method == world.AuthNone {
 		if cl.Stranger {

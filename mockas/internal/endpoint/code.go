@@ -46,7 +46,7 @@ func redeemCode(c *call, cl *world.Client, proven ledger.Confirmation) (token.Re
 	if err := checkSameRedirectURI(c.params, c.flaws, request); err != nil {
 		return token.Request{}, err
 	}
-	if err := checkVerifier(c.params, c.flaws, cl, request.Challenge); err != nil {
+	if err := checkVerifier(c.params, c.flaws, c.req.rules, cl, request.Challenge); err != nil {
 		return token.Request{}, err
 	}
 	a, err := c.policy.Narrow(cl, g.Access, c.params)

@@ -9,7 +9,7 @@ import (
 	"github.com/oauthctl/oauthctl/mockas/internal/world"
 )
 
-// readCredentials are what a request says of its client, before any check.
+// credentials are what a request says of its client, before any check.
 type credentials struct {
 	id     string
 	method string

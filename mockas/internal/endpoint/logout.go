@@ -6,6 +6,9 @@ import (
 	"net/http"
 	"net/url"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
+	"github.com/oauthctl/oauthctl/mockas/internal/world"
+
 	"github.com/oauthctl/oauthctl/mockas/internal/pages"
 	"github.com/oauthctl/oauthctl/mockas/internal/refusal"
 	"github.com/oauthctl/oauthctl/mockas/internal/secrets"
@@ -34,15 +37,15 @@ func logout(c *call) error {
 	if s := currentSession(c); s != nil {
 		// §2: unless the hint is of this session's user, the user is asked.
 		expected := secrets.Digest(c.ledger.Secret + s.SessionID)
-		if hint.Subject != s.User.Subject && c.params.Get("confirmation") != expected {
+		asks := hint.Subject != s.User.Subject && c.settings.AutoLogin == "" && !c.dialect.Replies.SkipLogoutPage
+		if asks && c.params.Get("confirmation") != expected {
 			fields := maps.Clone(c.params)
 			fields.Set("confirmation", expected)
 			return c.reply.page(http.StatusOK, pages.Logout{Action: c.site.action("logout"), User: s.User.Name, Fields: fields})
 		}
-		c.ledger.Sessions.Take(s.SessionID)
-		c.reply.setCookie(sessionCookie(c.req, c.ledger, "", -1))
 	}
-	c.ledger.Sessions.Take(hint.SessionID)
+	endBrowserSession(c)
+	endSession(c, hint.SessionID)
 	if next == "" {
 		return c.reply.page(http.StatusOK, pages.Notice{Title: "Signed out", Text: "You can close this window.", Good: true})
 	}
@@ -57,12 +60,27 @@ func checkLogoutRedirect(c *call, clientID, uri string) error {
 	if uri == "" {
 		return nil
 	}
+	if clientID == "" && c.req.rules.LogoutWithoutClient {
+		registers := func(cl *world.Client) bool { return matchLogoutRedirect(c, cl, uri) == nil }
+		if c.world.FirstClient(registers) == nil {
+			return refusal.InvalidRequest("post_logout_redirect_uri: no client has registered %s", uri)
+		}
+		return nil
+	}
 	cl := c.findClient(clientID)
 	if cl == nil {
 		return refusal.InvalidRequest("post_logout_redirect_uri needs the id_token_hint or client_id of a known client")
 	}
-	if err := matchRedirectURI(c.world, c.dialect, uri, cl.PostLogoutRedirectURIs); err != nil {
+	if err := matchLogoutRedirect(c, cl, uri); err != nil {
 		return refusal.InvalidRequest("post_logout_redirect_uri: %v", err)
 	}
 	return nil
+}
+
+func matchLogoutRedirect(c *call, cl *world.Client, uri string) error {
+	registered := ordered.Set(cl.PostLogoutRedirectURIs)
+	if c.req.rules.LogoutWithoutClient { // Such a provider has one list for both purposes.
+		registered = registered.Union(cl.RedirectURIs)
+	}
+	return matchRedirectURI(c.world, c.dialect, uri, registered)
 }

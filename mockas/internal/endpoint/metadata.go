@@ -52,6 +52,8 @@ type Metadata struct {
 	RequestURIParameter bool `json:"request_uri_parameter_supported"`
 	RequirePAR          bool `json:"require_pushed_authorization_requests"`
 	IssParameter        bool `json:"authorization_response_iss_parameter_supported"`
+	BackchannelLogout   bool `json:"backchannel_logout_supported"`
+	BackchannelSession  bool `json:"backchannel_logout_session_supported"`
 	BoundTokens         bool `json:"tls_client_certificate_bound_access_tokens"`
 }
 
@@ -94,7 +96,7 @@ func describeServer(c *call) Metadata {
 		Issuer: c.site.issuer, AuthorizationEndpoint: c.site.URL("authorize"), backEndpoints: *backEndpointsAt(c.site, "", grants),
 		JWKSURI: c.site.URL("jwks"), RegistrationEndpoint: c.site.URL("register"), EndSessionEndpoint: c.site.URL("logout"),
 
-		Scopes: world.IdentityScopes.Union(c.world.OfferedScopes()).Without(c.dialect.Requests.RefusedScopes), ResponseTypes: ordered.Set{}, ResponseModes: responseModes,
+		Scopes: world.IdentityScopes.Union(c.dialect.Requests.Access.OpenScopes).Union(c.world.OfferedScopes()).Without(c.dialect.Requests.Access.RefusedScopes), ResponseTypes: ordered.Set{}, ResponseModes: responseModes,
 		ChallengeMethods: ordered.Set{"S256", "plain"}, SubjectTypes: ordered.Set{"public"}, Prompts: prompts, ACRValues: c.settings.ACRValues,
 		AuthMethods: methods, RevocationAuthMethods: methods, IntrospectionAuthMethods: methods,
 		AuthAlgs: signing, RevocationAuthAlgs: signing, IntrospectionAuthAlgs: signing,
@@ -102,6 +104,7 @@ func describeServer(c *call) Metadata {
 		RequestAlgs: signing, RequestKeyAlgs: ordered.Of(keys.KeyAlgorithms), RequestEncryptions: ordered.Of(keys.ContentEncryptions),
 		ResponseAlgs: own, DPoPAlgs: ordered.Of(keys.Asymmetric), ProtectedResources: c.policy.Indicators(),
 
+		BackchannelLogout: true, BackchannelSession: true,
 		ClaimsParameter: true, RequestParameter: true, IssParameter: true, RequirePAR: c.settings.RequirePAR, BoundTokens: c.site.secure,
 	}
 	if c.site.secure {

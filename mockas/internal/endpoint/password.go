@@ -3,7 +3,6 @@ package endpoint
 import (
 	"github.com/oauthctl/oauthctl/mockas/internal/ledger"
 	"github.com/oauthctl/oauthctl/mockas/internal/refusal"
-	"github.com/oauthctl/oauthctl/mockas/internal/secrets"
 	"github.com/oauthctl/oauthctl/mockas/internal/token"
 	"github.com/oauthctl/oauthctl/mockas/internal/world"
 )
@@ -21,7 +20,7 @@ func redeemPassword(c *call, cl *world.Client, _ ledger.Confirmation) (token.Req
 	if u == nil {
 		return token.Request{}, refusal.InvalidGrant("there is no user %q", c.params.Get("username"))
 	}
-	if !secrets.Same(c.params.Get("password"), u.Password) {
+	if !u.HasPassword(c.params.Get("password")) {
 		return token.Request{}, refusal.InvalidGrant("wrong password for user %s", u.Name)
 	}
 	g := &ledger.Grant{ID: c.ledger.Run.NewID(), ClientID: cl.ID, Login: ledger.Login{User: u, At: c.now}, Access: a}

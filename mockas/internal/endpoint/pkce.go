@@ -18,17 +18,17 @@ func wellFormedPKCE(s string) bool {
 }
 
 // RFC 9700 §2.1.1: a public client must use PKCE.
-func needsPKCE(flaws flaw.Set, cl *world.Client) bool {
+func needsPKCE(flaws flaw.Set, rules *RequestRules, cl *world.Client) bool {
 	if cl.RequirePKCE {
 		return true
 	}
-	return cl.Public() && !flaws.Has(flaw.PKCEOptional)
+	return cl.Public() && !rules.OptionalPKCE && !flaws.Has(flaw.PKCEOptional)
 }
 
-func readChallenge(flaws flaw.Set, cl *world.Client, params url.Values) (ledger.Challenge, error) {
+func readChallenge(flaws flaw.Set, rules *RequestRules, cl *world.Client, params url.Values) (ledger.Challenge, error) {
 	ch := ledger.Challenge{Value: params.Get("code_challenge"), Method: cmp.Or(params.Get("code_challenge_method"), "plain")}
 	switch {
-	case ch.Value == "" && needsPKCE(flaws, cl):
+	case ch.Value == "" && needsPKCE(flaws, rules, cl):
 		return ch, refusal.InvalidRequest("code_challenge is missing; client %s must use PKCE", cl.ID)
 	case ch.Value == "" && params.Has("code_challenge_method"):
 		return ch, refusal.InvalidRequest("code_challenge_method is given with no code_challenge")
@@ -45,7 +45,7 @@ func readChallenge(flaws flaw.Set, cl *world.Client, params url.Values) (ledger.
 }
 
 // checkVerifier follows RFC 7636 §4.6.
-func checkVerifier(params url.Values, flaws flaw.Set, cl *world.Client, ch ledger.Challenge) error {
+func checkVerifier(params url.Values, flaws flaw.Set, rules *RequestRules, cl *world.Client, ch ledger.Challenge) error {
 	verifier := params.Get("code_verifier")
 	derived := verifier
 	if ch.Method == "S256" {
@@ -56,7 +56,7 @@ func checkVerifier(params url.Values, flaws flaw.Set, cl *world.Client, ch ledge
 	case ch.Value == "" && verifier != "" && !flaws.Has(flaw.PKCEDowngrade):
 		return refusal.InvalidGrant("code_verifier is given, but the authorization request had no code_challenge")
 	// Under World.AnyClient it shows only now that a client is public.
-	case ch.Value == "" && needsPKCE(flaws, cl):
+	case ch.Value == "" && needsPKCE(flaws, rules, cl):
 		return refusal.InvalidGrant("client %s sent no secret, so it is public and must use PKCE", cl.ID)
 	case ch.Value == "", verifier == "" && flaws.Has(flaw.MissingVerifier), verifier != "" && flaws.Has(flaw.WrongVerifier):
 		return nil

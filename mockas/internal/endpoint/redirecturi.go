@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/world"
@@ -19,6 +20,9 @@ func matchRedirectURI(w *world.World, dialect *Dialect, given string, registered
 		return err
 	}
 	if takesAny := w.AnyClient && len(registered) == 0; takesAny || registered.Has(given) {
+		return nil
+	}
+	if dialect.Requests.WildcardRedirects && slices.ContainsFunc(registered, func(uri string) bool { return matchesWildcard(uri, given) }) {
 		return nil
 	}
 	portless, loopback := withoutLoopbackPort(given)
@@ -44,4 +48,16 @@ func withoutLoopbackPort(raw string) (portless string, loopback bool) {
 		return "", false
 	}
 	return strings.Replace(raw, u.Host, strings.TrimSuffix(u.Host, ":"+u.Port()), 1), true
+}
+
+// matchesWildcard reports whether pattern ends in "*" and given begins with the rest. A
+// URI with credentials or dot segments could begin so and lead elsewhere.
+func matchesWildcard(pattern, given string) bool {
+	start, isWildcard := strings.CutSuffix(pattern, "*")
+	u, err := url.Parse(given)
+	if !isWildcard || err != nil || u.User != nil || strings.Contains(u.Path+"/", "/../") {
+		return false
+	}
+	given, _, _ = strings.Cut(given, "?")
+	return strings.HasPrefix(given, start) || given+"/" == start
 }

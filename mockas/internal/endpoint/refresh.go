@@ -34,7 +34,7 @@ func redeemRefreshToken(c *call, cl *world.Client, proven ledger.Confirmation) (
 	} else if err != nil {
 		return token.Request{}, refusal.InvalidGrant("the refresh token %v", err)
 	}
-	a, err := c.policy.Narrow(cl, g.Access, c.params)
+	a, err := c.policy.Renew(cl, g.Access, c.params)
 	if err == nil && !g.Minted {
 		err = c.policy.CheckAllowed(cl, a.Scope, g.User != nil) // The client may have been changed since.
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/world"
+
 	"github.com/oauthctl/oauthctl/mockas/internal/jsonvalue"
 	"github.com/oauthctl/oauthctl/mockas/internal/ledger"
 	"github.com/oauthctl/oauthctl/mockas/internal/pages"
@@ -16,7 +18,8 @@ type reply struct {
 	w         http.ResponseWriter
 	to        *request
 	entry     *ledger.Entry
-	shapes    []func(*TokenReply)
+	shapes    *ReplyShapes
+	user      *world.User // for whom tokens were issued
 	cacheable bool
 }
 
@@ -29,7 +32,7 @@ func (out *reply) json(status int, value any) error {
 	if err != nil {
 		return fmt.Errorf("encoding the response: %w", err)
 	}
-	if name := out.to.route.name; len(out.shapes) > 0 && (name == "token" || name == "device") {
+	if name := out.to.route.name; len(out.shapes.ShapeToken) > 0 && (name == "token" || name == "device") {
 		return out.shaped(status, body)
 	}
 	out.send(status, "application/json", append(body, '\n'))
@@ -40,13 +43,14 @@ func (out *reply) json(status int, value any) error {
 func (out *reply) shaped(status int, body []byte) error {
 	r := TokenReply{
 		Endpoint: out.to.route.name, Subject: out.entry.Subject, Injected: out.entry.Outcome == ledger.OutcomeFault,
+		Params: out.to.params, Sent: out.to.asSent, Header: out.to.http.Header, User: out.user,
 		Status: status, ContentType: "application/json", Encode: func(members map[string]any) ([]byte, error) { return json.Marshal(members) },
 	}
 	if err := jsonvalue.Decode(body, &r.Members); err != nil {
 		return err
 	}
 	_, r.Refusal = r.Members["error"]
-	for _, shape := range out.shapes {
+	for _, shape := range out.shapes.ShapeToken {
 		shape(&r)
 	}
 	body, err := r.Encode(r.Members)
@@ -90,7 +94,7 @@ func (out *reply) redirect(location string) error {
 }
 
 func (out *reply) refuse(r *refusal.Error) {
-	out.entry.Refused(r)
+	out.refused(r)
 	for _, challenge := range r.Challenges {
 		out.w.Header().Add("WWW-Authenticate", challenge)
 	}
@@ -103,4 +107,12 @@ func (out *reply) refuse(r *refusal.Error) {
 	if err != nil {
 		out.send(http.StatusInternalServerError, "text/plain; charset=utf-8", []byte(err.Error()))
 	}
+}
+
+// refused gives a refusal the dialect's form, and notes it in the log.
+func (out *reply) refused(r *refusal.Error) {
+	for _, shape := range out.shapes.ShapeRefusal {
+		shape(r)
+	}
+	out.entry.Refused(r)
 }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/jsonvalue"
+
 	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
 	"github.com/oauthctl/oauthctl/mockas/internal/refusal"
 	"github.com/oauthctl/oauthctl/mockas/internal/secrets"
@@ -26,6 +28,8 @@ type request struct {
 	http   *http.Request
 	route  *route
 	params url.Values
+	asSent url.Values // params before a dialect rewrote them
+	rules  *RequestRules
 	size   int // of the encoded parameters
 
 	w http.ResponseWriter // only to refuse a method or a long body
@@ -67,15 +71,33 @@ func (r *request) readParams() error {
 
 // formBody follows RFC 6749 §2.3.1 and §3.2: parameters go in a form body, not the URL.
 func (r *request) formBody() ([]byte, error) {
+	if query := r.http.URL.RawQuery; r.rules.ParamsInURL && r.http.ContentLength == 0 {
+		return []byte(query), nil
+	}
 	for name := range r.http.URL.Query() {
 		if name == "grant_type" || secrets.IsParam(name) {
 			return nil, refusal.InvalidRequest("parameters belong in the request body, not in the URL")
 		}
 	}
+	if r.rules.JSONBodies && r.sent("application/json") {
+		return r.jsonAsForm()
+	}
 	if !r.sent(formType) {
 		return nil, refusal.InvalidRequest("expected Content-Type %s, got %q", formType, r.http.Header.Get("Content-Type"))
 	}
 	return r.body(MaxBody)
+}
+
+func (r *request) jsonAsForm() ([]byte, error) {
+	body, err := r.body(MaxBody)
+	if err != nil {
+		return nil, err
+	}
+	var members map[string]any
+	if jsonvalue.Decode(body, &members) != nil {
+		return nil, refusal.InvalidRequest("the body is not a JSON object")
+	}
+	return []byte(jsonvalue.ToParams(members).Encode()), nil
 }
 
 func (r *request) sent(mediaType string) bool {

@@ -21,13 +21,13 @@ import (
 var responseModes = ordered.Set{"query", "fragment", "form_post", "web_message", "jwt", "query.jwt", "fragment.jwt", "form_post.jwt"}
 
 // readResponseMode leaves a mode to answer in, even with an error.
-func readResponseMode(r *ledger.AuthRequest, asked string) error {
+func readResponseMode(r *ledger.AuthRequest, asked, flatMode string) error {
 	// OAuth 2.0 Multiple Response Types §5: tokens never travel in a query.
 	carriesTokens := r.ResponseType.Has("token") || r.ResponseType.Has("id_token")
 	if r.Mode = "query"; carriesTokens {
 		r.Mode = "fragment"
 	}
-	if asked != "" && !responseModes.Has(asked) {
+	if asked != "" && asked != flatMode && !responseModes.Has(asked) {
 		return refusal.InvalidRequest("response_mode %q is not one of: %s", asked, responseModes)
 	}
 	mode, jarm := strings.CutSuffix(asked, "jwt")
@@ -37,7 +37,7 @@ func readResponseMode(r *ledger.AuthRequest, asked string) error {
 	}
 	u, err := url.Parse(r.RedirectURI)
 	isWeb := err == nil && check.IsHTTP(u)
-	if needsPage := mode == "form_post" || mode == "web_message"; needsPage && !isWeb {
+	if needsPage := mode == "form_post" || mode == "web_message" || mode == flatMode; needsPage && !isWeb {
 		return refusal.InvalidRequest("response_mode %s needs an http or https redirect_uri", mode)
 	}
 	r.Mode = mode
@@ -48,6 +48,9 @@ func readResponseMode(r *ledger.AuthRequest, asked string) error {
 func approve(c *call, r *ledger.AuthRequest, who ledger.Login, scope ordered.Set) error {
 	g := r.GrantedBy(who, scope)
 	c.entry.About(g)
+	if session, ok := c.ledger.Sessions.Get(who.SessionID); ok {
+		session.Remember(r.Client.ID, scope)
+	}
 	if r.Poll != nil {
 		return finishPoll(c.reply, c.ledger, c.now, r.Poll, g)
 	}
@@ -82,7 +85,7 @@ func approve(c *call, r *ledger.AuthRequest, who ledger.Login, scope ordered.Set
 
 // deny tells the client of a refusal (RFC 6749 §4.1.2.1).
 func deny(c *call, r *ledger.AuthRequest, why *refusal.Error) error {
-	c.entry.Refused(why)
+	c.reply.refused(why)
 	if r.Poll != nil {
 		return finishPoll(c.reply, c.ledger, c.now, r.Poll, nil)
 	}
@@ -112,13 +115,13 @@ func respond(c *call, r *ledger.AuthRequest, response url.Values) error {
 		return c.reply.redirect(r.RedirectURI + "#" + response.Encode())
 	case "form_post":
 		return c.reply.page(http.StatusOK, pages.FormPost{Action: r.RedirectURI, Fields: response})
-	case "web_message":
+	case "web_message", c.dialect.Replies.FlatMessageMode:
 		target, _ := url.Parse(r.RedirectURI) // It has been checked.
 		message, err := json.Marshal(jsonvalue.FromParams(response))
 		if err != nil {
 			return err
 		}
-		return c.reply.page(http.StatusOK, pages.WebMessage{Origin: target.Scheme + "://" + target.Host, Response: string(message)})
+		return c.reply.page(http.StatusOK, pages.WebMessage{Origin: target.Scheme + "://" + target.Host, Response: string(message), Flat: r.Mode != "web_message"})
 	}
 	return c.reply.redirect(withQuery(r.RedirectURI, response))
 }

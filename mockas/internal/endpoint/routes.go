@@ -24,7 +24,7 @@ const (
 
 type route struct {
 	name    string
-	path    string // below the issuer
+	path    string // below the server's base URL
 	kind    routeKind
 	methods string
 	handle  func(*call) error
@@ -32,10 +32,11 @@ type route struct {
 	alias   bool       // reached by its mutual-TLS alias
 }
 
-// Routes says where each endpoint lies below the issuer.
+// Routes says where each endpoint lies.
 type Routes struct {
 	byName map[string]*route
 	byPath map[string]*route
+	prefix string // the issuer's path below the base, with no slash at the end
 }
 
 // ControlPrefix is the path of the controls, which no endpoint may take.
@@ -70,8 +71,9 @@ func endpoints() []*route {
 	}
 }
 
-// NewRoutes places the endpoints, moved by paths, and the stand-ins of apis.
-func NewRoutes(paths map[string]string, apis []world.API) (*Routes, error) {
+// NewRoutes places the endpoints and the stand-ins of apis. paths, which start at the
+// issuer, overrule routing.
+func NewRoutes(routing Routing, paths map[string]string, apis []world.API) (*Routes, error) {
 	list := endpoints()
 	for i, api := range apis {
 		methods := get
@@ -80,7 +82,13 @@ func NewRoutes(paths map[string]string, apis []world.API) (*Routes, error) {
 		}
 		list = append(list, &route{name: "api/" + api.Name, path: "/api/" + api.Name, kind: forTokens, methods: methods, handle: serveAPI, api: &apis[i]})
 	}
-	rs := &Routes{map[string]*route{}, map[string]*route{}}
+	rs := &Routes{byName: map[string]*route{}, byPath: map[string]*route{}, prefix: strings.TrimSuffix(routing.IssuerPath, "/")}
+	for _, r := range list {
+		r.path = cmp.Or(routing.Paths[r.name], rs.prefix+r.path)
+	}
+	for _, extra := range routing.Extra {
+		list = append(list, extra.route())
+	}
 	for _, r := range list {
 		rs.byName[r.name] = r
 	}
@@ -90,10 +98,11 @@ func NewRoutes(paths map[string]string, apis []world.API) (*Routes, error) {
 			return rs, err
 		}
 		isPlain := strings.HasPrefix(path, "/") && !strings.HasPrefix(path, "//") && check.OnlyOf(path, check.Alphanumerics+"/-._~")
-		if !isPlain || strings.HasPrefix(path, ControlPrefix) {
+		hasDots := strings.Contains(path+"/", "/../") || strings.Contains(path+"/", "/./")
+		if !isPlain || hasDots || strings.HasPrefix(path, ControlPrefix) {
 			return rs, schema.Errorf(key, "expected a plain path such as /oauth2/token, outside %s; got %q", ControlPrefix, path)
 		}
-		rs.byName[name].path = path
+		rs.byName[name].path = rs.prefix + path
 	}
 	for _, r := range list {
 		if other := rs.byPath[r.path]; other != nil {
@@ -106,8 +115,22 @@ func NewRoutes(paths map[string]string, apis []world.API) (*Routes, error) {
 			rs.byPath[alias.path] = &alias
 		}
 	}
-	rs.byPath[oauthMetadata] = rs.byName["discovery"]
+	rs.byPath[rs.prefix+oauthMetadata] = rs.byName["discovery"]
+	for path, name := range routing.Aliases {
+		rs.byPath[path] = cmp.Or(rs.byPath[path], rs.byName[name])
+	}
 	return rs, nil
+}
+
+func (extra ExtraRoute) route() *route {
+	r := &route{name: extra.Name, path: extra.Path, kind: forTokens, methods: extra.Methods}
+	r.handle = func(c *call) error { return extra.Handle(newExchange(c)) }
+	if extra.ForBrowsers {
+		r.kind = forBrowsers
+	} else if extra.TakesForm {
+		r.kind = forClients
+	}
+	return r
 }
 
 // Names lists the endpoints and APIs.

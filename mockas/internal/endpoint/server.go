@@ -26,6 +26,9 @@ type Options struct {
 	Keys     *keys.Ring
 	// Authority signs the certificates that the server makes.
 	Authority func() (*certs.Authority, error)
+	// Issuer is the configured one, if any, and Paths the configured moves below it.
+	Issuer string
+	Paths  map[string]string
 	// BrowserURL replaces the issuer as the base of the pages' URLs.
 	BrowserURL string
 	OnRequest  func(ledger.Request)
@@ -47,9 +50,9 @@ type Server struct {
 	close   context.CancelFunc
 }
 
-// New returns a server. It needs Settle before its first request.
+// New returns a server. Unless it has a Site already, it needs Settle before its first request.
 func New(o Options) (*Server, error) {
-	routes, err := NewRoutes(o.Dialect.Paths, o.World.APIs)
+	routes, err := NewRoutes(o.Dialect.Routing, o.Paths, o.World.APIs)
 	if err != nil {
 		return nil, err
 	}
@@ -57,14 +60,19 @@ func New(o Options) (*Server, error) {
 	s.closing, s.close = context.WithCancel(context.Background())
 	s.World.Store(o.World)
 	s.Ledger.Store(ledger.New(max(o.Settings.AccessTokenTTL, o.Settings.RefreshTokenTTL)))
+	if o.Issuer != "" && !o.Dialect.Routing.ForeignIssuer {
+		s.Settle("")
+	}
 	return s, nil
 }
 
-// Settle fixes the issuer, unless it is fixed already.
-func (s *Server) Settle(issuer string) {
-	o, site := &s.options, newSite(issuer, s.options.BrowserURL, s.Routes)
+// Settle fixes the server's names, unless they are fixed already. origin is where it is
+// reached, which a configured issuer overrules.
+func (s *Server) Settle(origin string) {
+	o := &s.options
+	site := newSite(origin, o, s.Routes)
 	standIn := func(api world.API) string { return site.URL("api/" + api.Name) }
-	site.policy = o.World.Policy(issuer, standIn, o.Dialect.Requests.RefusedScopes, o.Settings.Flaws)
+	site.policy = o.World.Policy(site.issuer, standIn, o.Dialect.Requests.Access, o.Settings.Flaws)
 	s.site.CompareAndSwap(nil, site)
 }
 
@@ -102,7 +110,7 @@ func (s *Server) SetHeaders(h http.Header) {
 // ServeHTTP answers a request to an endpoint, an API or a page, and logs it.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	c := s.newCall(w, r)
-	if c.req.route.kind != forBrowsers && allowOrigin(w, r) {
+	if c.req.route.kind != forBrowsers && allowOrigin(w, r, c.req.route.methods) {
 		return
 	}
 	defer s.logCall(c, time.Now())
@@ -113,12 +121,12 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (s *Server) newCall(w http.ResponseWriter, r *http.Request) *call {
 	o, site := &s.options, s.site.Load()
-	req := &request{http: r, route: site.findRoute(r.URL.Path), w: w}
+	req := &request{http: r, route: site.findRoute(r.URL.Path), rules: &o.Dialect.Requests, w: w}
 	c := &call{
 		req: req, entry: new(ledger.Entry), site: site, policy: site.policy,
 		settings: &o.Settings, flaws: o.Settings.Flaws, dialect: &o.Dialect, authority: o.Authority,
 	}
-	c.reply = &reply{w: w, to: req, entry: c.entry, shapes: o.Dialect.Replies.ShapeToken, cacheable: c.flaws.Has(flaw.CacheableTokens)}
+	c.reply = &reply{w: w, to: req, entry: c.entry, shapes: &o.Dialect.Replies, cacheable: c.flaws.Has(flaw.CacheableTokens)}
 	c.faults = callFaults{armed: &s.Faults, pause: func(d time.Duration) (answer bool) {
 		select {
 		case <-time.After(d):
@@ -135,7 +143,7 @@ func (s *Server) newCall(w http.ResponseWriter, r *http.Request) *call {
 
 func (s *Server) logCall(c *call, start time.Time) {
 	e := *c.entry
-	e.Time, e.Duration, e.Endpoint, e.Params = c.now, time.Since(start), c.req.route.name, c.params
+	e.Time, e.Duration, e.Endpoint, e.Params = c.now, time.Since(start), c.req.route.name, c.req.asSent
 	e.Method, e.Path = c.req.http.Method, c.req.http.URL.Path
 	e.Finish(c.req.size)
 	e.ID = s.Log.Add(e)

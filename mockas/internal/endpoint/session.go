@@ -29,7 +29,7 @@ func currentSession(c *call) *ledger.Session {
 		return nil
 	}
 	s, ok := c.ledger.Sessions.Get(secrets.Digest(cookie.Value))
-	if !ok || c.now.Sub(s.At) > sessionTTL || c.world.User(s.User.Name) == nil {
+	if !ok || c.now.Sub(s.At) > sessionTTL || !c.world.StillHas(s.User) {
 		return nil
 	}
 	return s
@@ -45,4 +45,22 @@ func startSession(c *call, u *world.User) ledger.Login {
 	c.ledger.Sessions.Put(s.SessionID, s, c.now, c.now.Add(sessionTTL))
 	c.reply.setCookie(sessionCookie(c.req, c.ledger, secret, clock.Seconds(sessionTTL)))
 	return s.Login
+}
+
+// autoSession signs u in afresh with no page. A session of theirs keeps its sid.
+func autoSession(c *call, u *world.User) ledger.Login {
+	if s := currentSession(c); s != nil && s.User.Subject == u.Subject {
+		return ledger.Login{User: u, At: c.now, SessionID: s.SessionID}
+	}
+	return startSession(c, u)
+}
+
+// withheldCookie ends the sentence that says nobody is signed in, where the likely cause
+// is that the browser has kept the session's cookie from a frame.
+func withheldCookie(req *request, s *ledger.Session) string {
+	header := req.http.Header
+	if s != nil || header.Get("Sec-Fetch-Site") != "cross-site" || header.Get("Sec-Fetch-Dest") != "iframe" {
+		return ""
+	}
+	return ", or the browser withheld the session cookie from this cross-site frame; give the app and the mock one host name (localhost and 127.0.0.1 are two sites), as with --issuer"
 }

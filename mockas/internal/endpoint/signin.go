@@ -2,6 +2,7 @@ package endpoint
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -15,9 +16,13 @@ import (
 )
 
 func showSignIn(c *call, i ledger.Interaction, problem string) error {
-	page := pages.SignIn{Step: saveStep(c.site, c.ledger, c.now, i, "signin"), Problem: problem}
+	page := pages.SignIn{Step: saveStep(c.site, c.ledger, c.now, i, "signin"), Problem: problem, PasswordForm: c.dialect.Replies.PasswordForm}
 	hinted := c.world.User(cmp.Or(i.Subject, i.LoginHint))
-	for _, u := range c.world.Users {
+	users := c.world.Users
+	if guest := c.world.UserOrGuest(i.LoginHint); hinted == nil && guest != nil {
+		hinted, users = guest, append([]*world.User{guest}, users...)
+	}
+	for _, u := range users {
 		account := pages.Account{Name: u.Name, Claims: jsonvalue.Indent(u.EditableClaims()), Hinted: u == hinted}
 		account.Detail, _ = u.Claims["email"].(string)
 		if account.Edited = problem != "" && u.Name == c.params.Get("user") && c.params.Has("claims"); account.Edited {
@@ -49,11 +54,21 @@ func signIn(c *call) error {
 		return showSignIn(c, i, err.Error())
 	}
 	i.Who = startSession(c, u)
+	// A test that means to refuse some of it asks for the page.
+	if !asksConsent(c.dialect, i.AuthRequest) && !c.params.Has("ask_consent") {
+		return approveUnasked(c, i)
+	}
 	return showConsent(c, i)
 }
 
 func chosenUser(req *request, params url.Values, w *world.World) (*world.User, error) {
-	u := w.User(params.Get("user"))
+	if !params.Has("user") && params.Has("username") {
+		if u := w.UserOrGuest(params.Get("username")); u != nil && u.HasPassword(params.Get("password")) {
+			return u, nil
+		}
+		return nil, errors.New("the user name or password is wrong")
+	}
+	u := w.UserOrGuest(params.Get("user"))
 	if u == nil {
 		return nil, fmt.Errorf("there is no user %q", params.Get("user"))
 	}
@@ -74,6 +89,6 @@ func chosenUser(req *request, params url.Values, w *world.World) (*world.User, e
 	if err != nil {
 		return nil, err
 	}
-	edited.AdHoc = true
+	edited.AdHoc, edited.Guest, edited.Attributes = true, u.Guest, u.Attributes
 	return edited, nil
 }

@@ -19,9 +19,19 @@ type Site struct {
 	policy            *world.Policy // here, as an API's name may be its stand-in's URL
 }
 
-func newSite(issuer, browserURL string, routes *Routes) *Site {
-	s := &Site{issuer: issuer, secure: strings.HasPrefix(issuer, "https:"), base: strings.TrimSuffix(issuer, "/"), routes: routes}
-	s.browserBase = cmp.Or(strings.TrimSuffix(browserURL, "/"), s.base)
+func newSite(origin string, o *Options, routes *Routes) *Site {
+	issuerPath := o.Dialect.Routing.IssuerPath
+	baseOf := func(address string) string {
+		return strings.TrimSuffix(strings.TrimSuffix(address, "/"), routes.prefix)
+	}
+	s := &Site{issuer: o.Issuer, base: baseOf(o.Issuer), routes: routes}
+	if o.Issuer == "" || o.Dialect.Routing.ForeignIssuer {
+		s.base = origin
+	}
+	if isWhole := o.Issuer != "" && strings.HasSuffix(o.Issuer, issuerPath); !isWhole {
+		s.issuer = s.base + issuerPath
+	}
+	s.secure, s.browserBase = strings.HasPrefix(s.base, "https:"), cmp.Or(baseOf(o.BrowserURL), s.base)
 	if u, err := url.Parse(s.base); err == nil {
 		s.origin, s.path = u.Scheme+"://"+u.Host, u.Path
 	}
@@ -29,6 +39,18 @@ func newSite(issuer, browserURL string, routes *Routes) *Site {
 		s.browserPath = u.Path
 	}
 	return s
+}
+
+// Base returns the URL at which the paths of a Routing start.
+func (s *Site) Base() string { return s.base }
+
+// Inspector returns the URL of this issuer's inspector.
+func (s *Site) Inspector() string { return s.browserBase + s.routes.prefix + ControlPrefix + "/" }
+
+// Serves reports whether the server has anything at path.
+func (s *Site) Serves(path string) bool {
+	_, isControl := s.ControlPath(path)
+	return isControl || s.findRoute(path).name != "unknown"
 }
 
 // Issuer returns the issuer identifier.
@@ -52,7 +74,7 @@ func (s *Site) action(name string) string { return s.browserPath + s.routes.byNa
 // ControlPath returns the rest of a path under /_mock, which is at the root
 // and also below the issuer.
 func (s *Site) ControlPath(path string) (string, bool) {
-	for _, prefix := range [...]string{"", s.path, s.browserPath} {
+	for _, prefix := range [...]string{"", s.path, s.browserPath, s.path + s.routes.prefix, s.browserPath + s.routes.prefix} {
 		rest, ok := strings.CutPrefix(path, prefix+ControlPrefix)
 		if ok && (rest == "" || rest[0] == '/') {
 			return rest, true
@@ -69,7 +91,7 @@ func (s *Site) findRoute(path string) *route {
 		}
 	}
 	// RFC 8414 §3.1 and RFC 9728 §3.1 put the well-known part before the path.
-	if path == oauthMetadata+s.path || path == openIDMetadata+s.path {
+	if own := s.path + s.routes.prefix; path == oauthMetadata+own || path == openIDMetadata+own {
 		return s.routes.byName["discovery"]
 	}
 	if rest, ok := strings.CutPrefix(path, resourceMetadata+s.path); ok {
@@ -77,7 +99,7 @@ func (s *Site) findRoute(path string) *route {
 			return &route{name: "resource-metadata", methods: get, handle: describeAPI, api: r.api}
 		}
 	}
-	if base := strings.TrimSuffix(path, "/"); base == s.path || base == s.browserPath {
+	if base := strings.TrimSuffix(strings.TrimSuffix(path, "/"), s.routes.prefix); base == s.path || base == s.browserPath {
 		return &route{name: "home", kind: forBrowsers, methods: get, handle: home}
 	}
 	return &route{name: "unknown", handle: notFound}

@@ -85,7 +85,7 @@ func grantTokens(c *call) error {
 	if c.flaws.Has(flaw.NoTokenType) {
 		response.TokenType = ""
 	}
-	c.entry.Flow = response.Flow
+	c.entry.Flow, c.reply.user = response.Flow, toIssue.Grant.User
 	c.entry.AddToken("access_token", response.AccessToken)
 	c.entry.AddToken("id_token", response.IDToken)
 	c.entry.AddToken("refresh_token", response.RefreshToken)

@@ -4,8 +4,6 @@ import (
 	"net/http"
 	"net/url"
 
-	"github.com/oauthctl/oauthctl/mockas/internal/ledger"
-	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
 	"github.com/oauthctl/oauthctl/mockas/internal/refusal"
 	"github.com/oauthctl/oauthctl/mockas/internal/world"
 )
@@ -29,11 +27,5 @@ func userinfo(c *call) error {
 	if u == nil {
 		return withChallenge(c.req, c.site, insufficientScope("the access token is the client's own, and has no user"), world.ScopeOpenID)
 	}
-	var asked map[string]*ledger.ClaimRequest
-	if t.Grant != nil {
-		asked = t.Grant.Claims.Userinfo
-	}
-	claims := c.tokens.UserClaims(u, ordered.Split(t.Scope), asked)
-	claims["sub"] = t.Subject
-	return c.reply.json(http.StatusOK, claims)
+	return c.reply.json(http.StatusOK, c.tokens.Userinfo(t, u))
 }

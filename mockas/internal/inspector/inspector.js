@@ -168,6 +168,11 @@ async function watch() {
 async function loadWorld() {
   const world = await api("GET", "world");
   $("issuer").textContent = world.issuer;
+  const issuers = await api("GET", "issuers");
+  $("issuers").replaceChildren(...issuers.map((one) => new Option(one.issuer, new URL(one.control).pathname, one.current, one.current)));
+  $("issuers").onchange = (event) => location.assign(event.target.value);
+  $("issuers").hidden = issuers.length === 1;
+  $("issuer").hidden = issuers.length > 1;
   for (const list of document.querySelectorAll("[data-from]")) {
     const none = list.matches("select") ? [new Option("none", "")] : [];
     list.replaceChildren(...none, ...world[list.dataset.from].map((value) => new Option(value, value)));

@@ -54,3 +54,16 @@ func Merge(under map[string]any, claims any, over map[string]any) ([]byte, error
 	}
 	return json.Marshal(all)
 }
+
+// Copy returns a deep copy of an object, made of JSON's types.
+func Copy(object map[string]any) (copied map[string]any, err error) {
+	if object == nil {
+		return nil, nil
+	}
+	text, err := json.Marshal(object)
+	if err != nil {
+		return nil, err
+	}
+	err = Decode(text, &copied)
+	return copied, err
+}

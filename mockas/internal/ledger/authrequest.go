@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"net/url"
 	"time"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/jsonvalue"
@@ -31,13 +32,15 @@ type AuthRequest struct {
 	Challenge       Challenge
 	ProofKey        string
 
+	Remembered url.Values
+
 	Poll    *Poll     // for device and CIBA, in place of a redirect
 	Expires time.Time // of a pushed request
 }
 
 // GrantedBy returns the grant that a user makes in consenting to scope.
 func (r *AuthRequest) GrantedBy(who Login, scope ordered.Set) *Grant {
-	g := &Grant{ID: r.Flow, ClientID: r.Client.ID, Login: who, Access: r.Access, Claims: r.Claims}
+	g := &Grant{ID: r.Flow, ClientID: r.Client.ID, Login: who, Access: r.Access, Claims: r.Claims, Remembered: r.Remembered}
 	g.Scope, g.ACR = scope, r.ACR
 	return g
 }

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"cmp"
+	"net/url"
 	"sync/atomic"
 	"time"
 
@@ -20,7 +21,9 @@ type Grant struct {
 	Parent *Grant // whose token was exchanged for this one
 	// ClientSubject is the other client whose own token was exchanged for this one.
 	ClientSubject string
-	Minted        bool // by a test, so its scope is exactly what that asked for
+	// Remembered are the parameters of the authorization request that a dialect asked to keep.
+	Remembered url.Values
+	Minted     bool // by a test, so its scope is exactly what that asked for
 
 	revoked atomic.Pointer[string] // why
 }

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"maps"
+	"slices"
 	"sync"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
@@ -50,4 +51,11 @@ func (s *Session) forget(isClient func(id string) bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	maps.DeleteFunc(s.consents, func(id string, _ ordered.Set) bool { return isClient(id) })
+}
+
+// Clients lists the clients that the session has signed in to.
+func (s *Session) Clients() []string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Sorted(maps.Keys(s.consents))
 }

@@ -20,7 +20,11 @@ type SignIn struct {
 	Step
 	Accounts []Account
 	Problem  string
+	PasswordForm
 }
+
+// A PasswordForm has the element IDs by which browser tests know a provider's sign-in form.
+type PasswordForm struct{ UserID, PasswordID, SubmitID string }
 
 // An Account is a user on the sign-in page.
 type Account struct {
@@ -46,7 +50,8 @@ func (p SignIn) view() any {
 		Step
 		Accounts []account
 		Problem  string
-	}{p.Step, accounts, p.Problem}
+		PasswordForm
+	}{p.Step, accounts, p.Problem, p.PasswordForm}
 }
 
 // Consent asks what the client may do.
@@ -156,6 +161,7 @@ func (p FormPost) view() any {
 type WebMessage struct {
 	Origin   string
 	Response string // JSON
+	Flat     bool   // the message is the response itself
 }
 
 func (WebMessage) name() string { return "web_message" }

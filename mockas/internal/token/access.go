@@ -8,10 +8,12 @@ import (
 	"maps"
 	"strings"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/keys"
+	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
+
 	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/clock"
-	"github.com/oauthctl/oauthctl/mockas/internal/jsonvalue"
 	"github.com/oauthctl/oauthctl/mockas/internal/ledger"
 	"github.com/oauthctl/oauthctl/mockas/internal/world"
 )
@@ -61,13 +63,15 @@ func (is *Issuer) IssueAccessToken(r Request) (Response, error) {
 		is.Ledger.Keep(g, is.Now, r.TTL)
 	}
 	is.spoilClaims(&claims.Claims, r.Defect)
-	payload, err := jsonvalue.Merge(custom, claims, r.Overrides)
+	d := is.draft(world.AccessToken, g, scope)
+	d.Audience = ordered.Set(claims.Audience)
+	payload, err := is.encode(d, custom, claims, r.Overrides)
 	if err != nil {
 		return Response{}, err
 	}
 	response := Response{Tokens: Tokens{TokenType: claims.TokenType(), ExpiresIn: ttl, Scope: claims.Scope}, Details: claims.Details, Flow: claims.Flow()}
 	if !is.Settings.OpaqueTokens {
-		response.AccessToken, err = is.sign(typAccessToken, payload, r.Defect)
+		response.AccessToken, err = is.sign(cmp.Or(is.Style.AccessTokenType, typAccessToken), payload, r.Defect)
 		return response, err
 	}
 	// An opaque token with a defective signature is one that was never issued.
@@ -101,11 +105,11 @@ func (is *Issuer) ReadAccessToken(token string) (t AccessToken, err error) {
 		if typ, t.Payload, err = is.Keys.Verify(token); err != nil {
 			return t, err
 		}
-		if typ != typAccessToken {
+		if !is.isAccessToken(typ, t.Payload) {
 			return t, fmt.Errorf("has typ %q, so it is not an access token; is it the ID token?", typ)
 		}
 	}
-	if err := jsonvalue.Decode(t.Payload, &t.AccessClaims); err != nil {
+	if t.AccessClaims, err = decodeAccessClaims(t.Payload); err != nil {
 		return t, fmt.Errorf("has malformed claims: %w", err)
 	}
 	if t.Issuer != is.URL {
@@ -127,6 +131,16 @@ func (is *Issuer) ReadAccessToken(token string) (t AccessToken, err error) {
 	return t, nil
 }
 
+// isAccessToken tells by typ, or by the client_id where that is the same as an ID token's.
+func (is *Issuer) isAccessToken(typ string, payload []byte) bool {
+	own := strings.TrimPrefix(strings.ToLower(cmp.Or(is.Style.AccessTokenType, typAccessToken)), "application/")
+	if typ != own || own != "jwt" {
+		return typ == own
+	}
+	claims, _ := decodeAccessClaims(payload)
+	return claims.ClientID != ""
+}
+
 // UserOf returns whose token it is, or nil for a client's own.
 func (is *Issuer) UserOf(t AccessToken) *world.User {
 	switch {
@@ -140,11 +154,10 @@ func (is *Issuer) UserOf(t AccessToken) *world.User {
 
 // ClaimedClient returns the client that an access token names, without checking it.
 func (is *Issuer) ClaimedClient(token string) string {
-	var claims AccessClaims
-	if payload, ok := is.Ledger.OpaqueTokens.Get(token); ok {
-		_ = jsonvalue.Decode(payload, &claims) // The server wrote it.
-	} else {
-		PeekClaims(token, &claims)
+	payload, ok := is.Ledger.OpaqueTokens.Get(token)
+	if !ok {
+		_, payload, _ = keys.Peek(token)
 	}
+	claims, _ := decodeAccessClaims(payload) // What cannot be read names no client.
 	return claims.ClientID
 }

@@ -1,6 +1,7 @@
 package token
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -26,11 +27,7 @@ func (is *Issuer) standardClaims(subject string, audience ordered.Set, ttlSecond
 // UserClaims returns what may be said of a user under scope, with the claims that were
 // asked for by name.
 func (is *Issuer) UserClaims(u *world.User, scope ordered.Set, asked map[string]*ledger.ClaimRequest) map[string]any {
-	// A declared user may have been replaced since the sign-in.
-	if current := is.World.UserNamed(u.Name); current != nil && !u.AdHoc {
-		u = current
-	}
-	claims := u.Released(scope, slices.Collect(maps.Keys(asked)))
+	claims := is.current(u).Released(scope, slices.Collect(maps.Keys(asked)))
 	for _, shape := range is.Style.ShapeUserClaims {
 		shape(claims)
 	}
@@ -55,4 +52,12 @@ func CheckTimes(claims jwt.Claims, now time.Time, leeway time.Duration) error {
 		}
 	}
 	return nil
+}
+
+// current allows for a declared user having been replaced since the sign-in. u may be nil.
+func (is *Issuer) current(u *world.User) *world.User {
+	if u == nil || u.AdHoc {
+		return u
+	}
+	return cmp.Or(is.World.UserNamed(u.Name), u)
 }

@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/world"
+
 	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/clock"
@@ -43,7 +45,7 @@ func (is *Issuer) IssueIDToken(ctx context.Context, r Request, accessToken, code
 	if is.spoilClaims(&claims.Claims, r.Defect); r.Defect == DefectWrongNonce {
 		claims.Nonce = "not-" + claims.Nonce
 	}
-	payload, err := jsonvalue.Merge(is.UserClaims(g.User, r.Access.Scope, g.Claims.IDToken), claims, r.Overrides)
+	payload, err := is.encode(is.draft(world.IDToken, g, r.Access.Scope), is.UserClaims(g.User, r.Access.Scope, g.Claims.IDToken), claims, r.Overrides)
 	if err != nil {
 		return "", err
 	}
@@ -79,7 +81,8 @@ func (is *Issuer) ReadIDToken(token string) (claims IDClaims, err error) {
 	if err != nil {
 		return claims, err
 	}
-	if jsonvalue.Decode(payload, &claims) != nil || typ != "jwt" || claims.Subject == "" || len(claims.Audience) == 0 {
+	isOtherKind := typ != "jwt" || is.isAccessToken(typ, payload)
+	if jsonvalue.Decode(payload, &claims) != nil || isOtherKind || claims.Subject == "" || len(claims.Audience) == 0 {
 		return claims, errors.New("is not an ID token")
 	}
 	if claims.Issuer != is.URL {

@@ -3,6 +3,7 @@ package token
 
 import (
 	"context"
+	"net/url"
 	"time"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/keys"
@@ -30,6 +31,15 @@ type Style struct {
 	RefreshNeedsOfflineAccess bool
 	// KeepRefreshToken and NoIDTokenOnRefresh leave those tokens out of a refresh.
 	KeepRefreshToken, NoIDTokenOnRefresh bool
+	// WithholdRefresh, if set, says from the remembered parameters that a grant gets no
+	// refresh token.
+	WithholdRefresh func(remembered url.Values) bool
+	// AccessTokenType replaces at+jwt as the typ header.
+	AccessTokenType string
+	// RefreshTokenClaims, if set, makes refresh tokens unsigned JWTs, and edits their claims.
+	RefreshTokenClaims func(*Draft)
+	// Shape edits access tokens, ID tokens and userinfo, before the claim rules apply.
+	Shape []func(*Draft)
 	// ShapeUserClaims edit a user's claims, wherever those are released.
 	ShapeUserClaims []func(claims map[string]any)
 }
@@ -80,7 +90,9 @@ func (is *Issuer) Issue(ctx context.Context, r Request) (response Response, err 
 		return response, err
 	}
 	if r.WithRefresh {
-		response.RefreshToken = is.issueRefreshToken(r)
+		if response.RefreshToken, err = is.issueRefreshToken(r); err != nil {
+			return response, err
+		}
 	}
 	if r.HasIDToken() {
 		response.IDToken, err = is.IssueIDToken(ctx, r, response.AccessToken, "")

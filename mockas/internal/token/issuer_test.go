@@ -23,7 +23,7 @@ func newIssuer() (*Issuer, Request) {
 	const url = "https://issuer.example"
 	w := must(world.New(world.Declaration{Users: []world.DeclaredUser{{Name: "bob"}}, Clients: []world.DeclaredClient{{ID: "cli"}}}))
 	is := &Issuer{
-		URL: url, Keys: must(keys.New(keys.Options{Alg: "ES256"})), World: w, Policy: w.Policy(url, nil, nil, nil), Style: &Style{},
+		URL: url, Keys: must(keys.New(keys.Options{Alg: "ES256"})), World: w, Policy: w.Policy(url, nil, world.AccessRules{}, nil), Style: &Style{},
 		Settings: &world.Settings{AccessTokenTTL: time.Hour, IDTokenTTL: time.Hour, RefreshTokenTTL: 24 * time.Hour},
 		Ledger:   ledger.New(24 * time.Hour), Now: time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC),
 	}

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 
+	"github.com/oauthctl/oauthctl/mockas/internal/keys"
+
 	"github.com/go-jose/go-jose/v4/jwt"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/flaw"
@@ -15,18 +17,33 @@ import (
 
 // Refreshable reports whether a grant comes with a refresh token.
 func (is *Issuer) Refreshable(cl *world.Client, g *ledger.Grant) bool {
+	if withhold := is.Style.WithholdRefresh; withhold != nil && !g.Minted && withhold(g.Remembered) {
+		return false
+	}
 	return cl.Grants.Has(world.GrantRefresh) && (g.Scope.Has(world.ScopeOffline) || !is.Style.RefreshNeedsOfflineAccess)
 }
 
-func (is *Issuer) issueRefreshToken(r Request) string {
+func (is *Issuer) issueRefreshToken(r Request) (string, error) {
 	t := &ledger.RefreshToken{Grant: r.Grant, Issued: is.Now, Expires: is.Now.Add(is.Settings.RefreshTokenTTL)}
 	// RFC 9449 §5 and RFC 8705 §4: for a confidential client, its credentials are the binding.
 	if r.Client.Public() {
 		t.Bound = r.Bound
 	}
 	value := rand.Text() + is.Style.Padding
+	if is.Style.RefreshTokenClaims != nil {
+		d := is.draft("", r.Grant, r.Grant.Scope)
+		d.Claims = map[string]any{"jti": value, "iss": is.URL, "sub": r.Grant.Subject(), "iat": t.Issued.Unix(), "exp": t.Expires.Unix()}
+		is.Style.RefreshTokenClaims(&d)
+		payload, err := json.Marshal(d.Claims)
+		if err != nil {
+			return "", err
+		}
+		// It is looked up, not verified. The log shows a JWT's claims, so the secret is
+		// also where a signature would be.
+		value = keys.Unsigned("JWT", payload) + rand.Text()
+	}
 	is.Ledger.RefreshTokens.Put(secrets.Digest(value), t, is.Now, t.Expires)
-	return value
+	return value, nil
 }
 
 // FindRefreshToken returns the record of a token, in whatever state.

@@ -61,6 +61,9 @@ func (w *World) NewClient(declared DeclaredClient) (c *Client, err error) {
 	if err := c.chooseGrants(declared.Grants); err != nil {
 		return nil, err
 	}
+	if err := check.HTTPURL("backchannel_logout_uri", c.BackchannelLogoutURI); err != nil {
+		return nil, err
+	}
 	if err := c.checkEncryption(); err != nil {
 		return nil, err
 	}

@@ -12,6 +12,8 @@ type DeclaredClient struct {
 	Scopes                    []string       `json:"scopes"`
 	RedirectURIs              []string       `json:"redirect_uris"`
 	PostLogoutRedirectURIs    []string       `json:"post_logout_redirect_uris"`
+	BackchannelLogoutURI      string         `json:"backchannel_logout_uri"`
+	RequireConsent            bool           `json:"require_consent"`
 	Claims                    map[string]any `json:"claims"`
 	AuthorizationDetailsTypes []string       `json:"authorization_details_types"`
 	AuthMethod                string         `json:"auth_method"`
@@ -33,9 +35,10 @@ type DeclaredClient struct {
 
 // A DeclaredUser is a user before it is checked.
 type DeclaredUser struct {
-	Name     string         `json:"name"`
-	Password string         `json:"password"`
-	Claims   map[string]any `json:"claims"`
+	Name       string         `json:"name"`
+	Password   string         `json:"password"`
+	Attributes map[string]any `json:"attributes"`
+	Claims     map[string]any `json:"claims"`
 }
 
 // An API is a protected resource.
@@ -63,4 +66,6 @@ type Declaration struct {
 	Users     []DeclaredUser
 	Clients   []DeclaredClient
 	AnyClient bool
+	// SubjectOf, if set, makes the subject of a user who declares none.
+	SubjectOf func(name string) string
 }

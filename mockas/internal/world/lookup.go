@@ -3,6 +3,7 @@ package world
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/oauthctl/oauthctl/mockas/internal/check"
 	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
@@ -92,3 +93,21 @@ func ScopesOf(apis ...API) ordered.Set {
 	}
 	return scopes
 }
+
+// UserOrGuest is User, but under AnyClient any name will do.
+func (w *World) UserOrGuest(hint string) *User {
+	if u := w.User(hint); u != nil || !w.AnyClient || check.Name("", hint, false) != nil {
+		return u
+	}
+	guest := &User{Name: hint, Subject: hint, Password: hint, Claims: map[string]any{"name": hint}, AdHoc: true, Guest: true}
+	if w.subjectOf != nil {
+		guest.Subject = w.subjectOf(hint)
+	}
+	if strings.Contains(hint, "@") {
+		guest.Claims["email"], guest.Claims["email_verified"] = hint, true
+	}
+	return guest
+}
+
+// StillHas reports whether a user who has signed in has not been deleted since.
+func (w *World) StillHas(u *User) bool { return u.Guest || w.UserNamed(u.Name) != nil }

@@ -28,21 +28,34 @@ type Access struct {
 	Details   []Detail
 }
 
+// AccessRules are where a provider's policy differs from the plain one.
+type AccessRules struct {
+	// RefusedScopes are not offered, and nobody may ask for them.
+	RefusedScopes ordered.Set
+	// OpenScopes are the provider's own, and any client may ask for them.
+	OpenScopes ordered.Set
+	// IdentityScopesWithoutUser lets a client ask for openid and the like for itself.
+	IdentityScopesWithoutUser bool
+	// RefreshWidens lets a refresh ask for anything that the client may ask for.
+	RefreshWidens bool
+}
+
 // A Policy decides what access a request gets.
 type Policy struct {
 	// APIs each have their Resource filled in.
 	APIs []API
 
-	issuer             string
-	apiScopes, refused ordered.Set
-	anyClient          bool
-	flaws              flaw.Set
+	issuer    string
+	apiScopes ordered.Set
+	rules     AccessRules
+	anyClient bool
+	flaws     flaw.Set
 }
 
 // Policy returns the policy of a server at issuer. standIn gives the URL of an API that
-// has no resource indicator of its own. Nobody may ask for the scopes in refused.
-func (w *World) Policy(issuer string, standIn func(API) string, refused ordered.Set, flaws flaw.Set) *Policy {
-	p := &Policy{APIs: slices.Clone(w.APIs), issuer: issuer, apiScopes: ScopesOf(w.APIs...), refused: refused, anyClient: w.AnyClient, flaws: flaws}
+// has no resource indicator of its own.
+func (w *World) Policy(issuer string, standIn func(API) string, rules AccessRules, flaws flaw.Set) *Policy {
+	p := &Policy{APIs: slices.Clone(w.APIs), issuer: issuer, apiScopes: ScopesOf(w.APIs...), rules: rules, anyClient: w.AnyClient, flaws: flaws}
 	for i, api := range p.APIs {
 		p.APIs[i].Resource = cmp.Or(api.Resource, standIn(api))
 	}
@@ -129,13 +142,13 @@ func (p *Policy) RequestedAccess(cl *Client, params url.Values, forUser bool) (A
 
 // CheckAllowed refuses a scope that the client may not ask for.
 func (p *Policy) CheckAllowed(cl *Client, scope ordered.Set, forUser bool) error {
-	if identity := scope.Within(IdentityScopes); len(identity) > 0 && !forUser {
+	if identity := scope.Within(IdentityScopes); len(identity) > 0 && !forUser && !p.rules.IdentityScopesWithoutUser {
 		return refusal.InvalidScope("%s needs a user, and this grant has none", identity)
 	}
-	if refused := scope.Within(p.refused); len(refused) > 0 {
+	if refused := scope.Within(p.rules.RefusedScopes); len(refused) > 0 {
 		return refusal.InvalidScope("%s is not a scope of this server", refused)
 	}
-	extra := scope.Without(cl.Scopes).Without(IdentityScopes)
+	extra := scope.Without(cl.Scopes).Without(IdentityScopes).Without(p.rules.OpenScopes)
 	if p.anyClient {
 		extra = extra.Within(p.apiScopes)
 	}
@@ -144,9 +157,21 @@ func (p *Policy) CheckAllowed(cl *Client, scope ordered.Set, forUser bool) error
 		if forUser {
 			allowed = allowed.Union(IdentityScopes)
 		}
-		return refusal.InvalidScope("client %s may not ask for %s; it may ask for: %s", cl.ID, extra, cmp.Or(allowed.String(), "no API scope"))
+		remedy := ""
+		if len(extra.Without(p.apiScopes)) > 0 {
+			remedy = "; --any-client admits unknown scopes"
+		}
+		return refusal.InvalidScope("client %s may not ask for %s; it may ask for: %s%s", cl.ID, extra, cmp.Or(allowed.String(), "no API scope"), remedy)
 	}
 	return nil
+}
+
+// Renew is Narrow for a refresh.
+func (p *Policy) Renew(cl *Client, granted Access, params url.Values) (Access, error) {
+	if p.rules.RefreshWidens && params.Has("scope") {
+		return p.RequestedAccess(cl, params, true)
+	}
+	return p.Narrow(cl, granted, params)
 }
 
 // Narrow applies a token request's parameters to what was granted before.

@@ -28,6 +28,8 @@ type Settings struct {
 	SkipRotation    bool
 	RotationGrace   time.Duration
 
+	ClaimRules []ClaimRule
+
 	Flaws flaw.Set
 }
 

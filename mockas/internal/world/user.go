@@ -2,7 +2,6 @@ package world
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -14,11 +13,13 @@ import (
 
 // A User has been checked.
 type User struct {
-	Name     string
-	Subject  string
-	Password string
-	Claims   map[string]any // without sub
-	AdHoc    bool           // not of the world, or with claims edited for one sign-in
+	Name       string
+	Subject    string
+	Password   string
+	Claims     map[string]any // without sub
+	AdHoc      bool           // not of the world, or with claims edited for one sign-in
+	Attributes map[string]any
+	Guest      bool // admitted by World.AnyClient
 }
 
 // NewUser checks a user.
@@ -28,6 +29,9 @@ func NewUser(declared DeclaredUser) (*User, error) {
 		return nil, err
 	}
 	u := &User{Name: declared.Name, Subject: declared.Name, Password: cmp.Or(declared.Password, declared.Name), Claims: claims}
+	if u.Attributes, err = jsonvalue.Copy(declared.Attributes); err != nil {
+		return nil, schema.Errorf("attributes", "%v", err)
+	}
 	if sub, ok := claims["sub"]; ok {
 		if u.Subject = fmt.Sprint(sub); sub == nil || u.Subject == "" {
 			return nil, schema.Errorf("claims.sub", "is empty; leave it out to use the name")
@@ -63,11 +67,7 @@ func copyClaims(claims map[string]any, alsoReserved ...string) (map[string]any, 
 			return nil, schema.Errorf("claims."+name, "is set by the server; to override it, mint a token")
 		}
 	}
-	var copied map[string]any
-	text, err := json.Marshal(claims)
-	if err == nil {
-		err = jsonvalue.Decode(text, &copied)
-	}
+	copied, err := jsonvalue.Copy(claims)
 	if err != nil {
 		return nil, schema.Errorf("claims", "%v", err)
 	}

@@ -19,7 +19,8 @@ type World struct {
 	// AnyClient admits unknown clients, scopes, resources and redirect URIs.
 	AnyClient bool
 
-	issuers []*TrustedIssuer
+	issuers   []*TrustedIssuer
+	subjectOf func(name string) string
 }
 
 // A TrustedIssuer is an outside signer of JWTs.
@@ -30,7 +31,7 @@ type TrustedIssuer struct {
 
 // New checks a declaration. An error names the key at fault.
 func New(d Declaration) (*World, error) {
-	w := &World{AnyClient: d.AnyClient}
+	w := &World{AnyClient: d.AnyClient, subjectOf: d.SubjectOf}
 	if err := check.Each("apis", d.APIs, w.addAPI); err != nil {
 		return nil, err
 	}
@@ -109,6 +110,9 @@ func (w *World) addUser(declared DeclaredUser) error {
 	u, err := NewUser(declared)
 	if err != nil {
 		return err
+	}
+	if _, declares := declared.Claims["sub"]; !declares && w.subjectOf != nil {
+		u.Subject = w.subjectOf(u.Name)
 	}
 	if slices.ContainsFunc(w.Users, func(other *User) bool { return other.Subject == u.Subject }) {
 		return schema.Errorf("claims.sub", "another user has the subject %q", u.Subject)
