@@ -12,7 +12,7 @@ import (
 func TestEveryKeyAndDeviationIsDocumented(t *testing.T) {
 	config, control := string(must(os.ReadFile("../docs/mock-config.md"))), string(must(os.ReadFile("../docs/mock-control.md")))
 	for page, values := range map[string][]any{
-		config:  {mockas.Config{}, mockas.Client{}, mockas.User{}, mockas.API{}},
+		config:  {mockas.Config{}, mockas.Client{}, mockas.User{}, mockas.API{}, mockas.ClaimRule{}},
 		control: {mockas.Fault{}, mockas.TokenSpec{}, mockas.Request{}},
 	} {
 		for _, value := range values {
