@@ -101,7 +101,7 @@ func entraRemedy(code string) string {
 		return "a scope is not valid; check its name and its resource prefix"
 	case "1002012":
 		return "client credentials need the scope RESOURCE/.default"
-	case "700022":
+	case "700022", "28000":
 		return "the scopes belong to several resources; ask for one resource in each token"
 	case "901002", "9010010":
 		return "the resource parameter is not accepted, or differs from the scopes' API; leave it out of both requests, and name the API in the scope"
