@@ -67,6 +67,9 @@ type RequestRules struct {
 	JSONBodies, ParamsInURL bool
 	// LogoutWithoutClient takes a post_logout_redirect_uri of any client, with none named.
 	LogoutWithoutClient bool
+	// ExchangeSignsIn makes the exchange of a user's token a sign-in of that user: it may
+	// ask for all that the client may, and gives ID and refresh tokens too.
+	ExchangeSignsIn bool
 	// Remember names parameters of an authorization request to keep with its grant.
 	Remember []string
 	// Access changes who may ask for what.

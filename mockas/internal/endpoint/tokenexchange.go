@@ -68,6 +68,10 @@ func redeemSubjectToken(c *call, cl *world.Client, proven ledger.Confirmation) (
 	default:
 		return token.Request{}, refusal.InvalidRequest("this exchange cannot give a token of the type %s", wanted)
 	}
+	if c.req.rules.ExchangeSignsIn && g.User != nil {
+		g.Access, err = c.policy.RequestedAccess(cl, c.params, true)
+		return token.Request{Grant: g, Access: g.Access, WithRefresh: c.tokens.Refreshable(cl, g)}, err
+	}
 	g.Access, err = exchangedAccess(c.params, c.policy, cl, subject)
 	return token.Request{Grant: g, Access: g.Access, SkipIDToken: true}, err
 }
