@@ -70,6 +70,10 @@ type RequestRules struct {
 	// ExchangeSignsIn makes the exchange of a user's token a sign-in of that user: it may
 	// ask for all that the client may, and gives ID and refresh tokens too.
 	ExchangeSignsIn bool
+	// LogoutToRedirectURIs lets a client's redirect URIs serve after logout, if it lists no others.
+	LogoutToRedirectURIs bool
+	// LogoutByRefreshToken lets a client end a session with no browser, by posting a refresh token.
+	LogoutByRefreshToken bool
 	// Remember names parameters of an authorization request to keep with its grant.
 	Remember []string
 	// Access changes who may ask for what.

@@ -18,6 +18,9 @@ import (
 // logout follows OpenID Connect RP-Initiated Logout. It ends the session, and
 // leaves tokens as they are.
 func logout(c *call) error {
+	if c.req.rules.LogoutByRefreshToken && c.req.http.Method == http.MethodPost && c.params.Has("refresh_token") {
+		return logoutByRefreshToken(c)
+	}
 	var hint token.IDClaims
 	clientID := c.params.Get("client_id")
 	if c.params.Has("id_token_hint") {
@@ -55,6 +58,31 @@ func logout(c *call) error {
 	return c.reply.redirect(next)
 }
 
+// logoutByRefreshToken answers a client, so it refuses with JSON and is open to scripts.
+func logoutByRefreshToken(c *call) error {
+	forClient := *c.req.route
+	forClient.kind = forClients
+	c.req.route = &forClient
+	allowOrigin(c.reply.w, c.req.http, post)
+	cl, err := authenticate(c)
+	if err != nil {
+		return err
+	}
+	t, ok := c.tokens.FindRefreshToken(c.params.Get("refresh_token"))
+	if !ok {
+		return refusal.InvalidGrant("the refresh token is unknown, or expired long ago")
+	}
+	g := t.Grant
+	c.entry.About(g)
+	if g.ClientID != cl.ID {
+		return refusal.InvalidGrant("the refresh token was issued to client %s, not %s", g.ClientID, cl.ID)
+	}
+	g.Revoke("the client logged out")
+	endSession(c, g.SessionID)
+	c.reply.send(http.StatusNoContent, "", nil)
+	return nil
+}
+
 // RP-Initiated Logout §3: only to a URI that the client has registered.
 func checkLogoutRedirect(c *call, clientID, uri string) error {
 	if uri == "" {
@@ -81,6 +109,9 @@ func matchLogoutRedirect(c *call, cl *world.Client, uri string) error {
 	registered := ordered.Set(cl.PostLogoutRedirectURIs)
 	if c.req.rules.LogoutWithoutClient { // Such a provider has one list for both purposes.
 		registered = registered.Union(cl.RedirectURIs)
+	}
+	if c.req.rules.LogoutToRedirectURIs && len(registered) == 0 {
+		registered = cl.RedirectURIs
 	}
 	return matchRedirectURI(c.world, c.dialect, uri, registered)
 }

@@ -31,6 +31,8 @@ type Style struct {
 	RefreshNeedsOfflineAccess bool
 	// KeepRefreshToken and NoIDTokenOnRefresh leave those tokens out of a refresh.
 	KeepRefreshToken, NoIDTokenOnRefresh bool
+	// ReusableRefreshTokens leaves a replaced refresh token good, unless a grace period is configured.
+	ReusableRefreshTokens bool
 	// WithholdRefresh, if set, says from the remembered parameters that a grant gets no
 	// refresh token.
 	WithholdRefresh func(remembered url.Values) bool

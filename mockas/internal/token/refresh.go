@@ -69,7 +69,10 @@ func (is *Issuer) CheckRefreshToken(t *ledger.RefreshToken) error {
 }
 
 func (is *Issuer) inGrace(t *ledger.RefreshToken) bool {
-	return is.Settings.RotationGrace > 0 && is.Now.Sub(*t.Rotated.Load()) < is.Settings.RotationGrace
+	if is.Settings.RotationGrace <= 0 {
+		return is.Style.ReusableRefreshTokens
+	}
+	return is.Now.Sub(*t.Rotated.Load()) < is.Settings.RotationGrace
 }
 
 // Rotates reports whether a refresh replaces its token.
