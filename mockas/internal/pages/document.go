@@ -49,6 +49,9 @@ func Write(w http.ResponseWriter, status int, page Page) {
 	policy := fmt.Sprintf("default-src 'none'; base-uri 'none'; img-src data:; style-src 'nonce-%s'; script-src 'nonce-%[1]s'", nonce)
 	switch page.(type) {
 	case FormPost, WebMessage: // Silent renewal runs these in a frame.
+	case CookieCheck: // It exists to be framed.
+	case SessionCheck: // So does this, and it asks the server.
+		policy += "; connect-src 'self'"
 	default: // RFC 9700 §4.16: a page with a button cannot be framed.
 		policy += "; frame-ancestors 'none'"
 	}

@@ -14,7 +14,7 @@ import (
 	"testing"
 )
 
-var everyPage = []Page{SignIn{}, Consent{}, Device{}, Logout{}, Notice{}, Error{}, Home{}, FormPost{}, WebMessage{}}
+var everyPage = []Page{SignIn{}, Consent{}, Device{}, Logout{}, Notice{}, Error{}, Home{}, FormPost{}, WebMessage{}, CookieCheck{}, SessionCheck{}}
 
 const hostile = `"' onfocus=alert(1) x="></textarea></script></style><script>alert(1)</script><!-- &lt; {{Nonce}} {{>style}} %s`
 
