@@ -19,6 +19,8 @@ func TestOktaTokens(t *testing.T) {
 		"bob@example.com spa api://default [openid offline_access groups read:documents] <nil> [Everyone]\n")
 	equal(t, "uid", access["uid"], id["sub"])
 	equal(t, "userinfo", f.call("userinfo", tokens.token()).json["sub"], id["sub"])
+	about := f.introspect(tokens.token())
+	equal(t, "introspection", about.str("client_id")+": "+about.str("scope"), "spa: openid offline_access groups read:documents")
 	f.call("api/documents", tokens.token()).is(200)
 	f.call("api/documents", tokens.str("id_token")).is(401)
 	f.call("api/materials", f.clientCredentials("service").token()).is(200)

@@ -236,7 +236,15 @@ func (r *running) commands() (commands []string) {
 		secret = "ITS-SECRET"
 	}
 	if ok {
-		commands = append(commands, "oauthctl grant client-credentials "+server+" \\\n    --client-id "+shell.Word(c.ID)+" --client-secret "+secret)
+		grant := "oauthctl grant client-credentials " + server + " \\\n    --client-id " + shell.Word(c.ID) + " --client-secret " + secret
+		if r.cfg.Provider == "auth0" { // It refuses this grant without an audience.
+			audience := "API"
+			if r.cfg.APIs == nil && c.ID == "service" {
+				audience = "materials"
+			}
+			grant += " --audience " + audience
+		}
+		commands = append(commands, grant)
 	}
 	return append(commands, "oauthctl discover "+server)
 }

@@ -16,6 +16,9 @@ type introspection struct {
 	Active    bool   `json:"active"`
 	TokenType string `json:"token_type,omitempty"`
 	Username  string `json:"username,omitempty"`
+	// A dialect may have renamed these two in the token.
+	ClientID string `json:"client_id,omitempty"`
+	Scope    string `json:"scope,omitempty"`
 }
 
 // introspect follows RFC 7662. token_type_hint is ignored, as §2.1 allows.
@@ -62,6 +65,6 @@ func inspectToken(entry *ledger.Entry, tokens *token.Issuer, raw string) (t toke
 	if u := tokens.UserOf(t); u != nil {
 		answer.Username = u.Name
 	}
-	answer.Active = true
+	answer.Active, answer.ClientID, answer.Scope = true, t.ClientID, t.Scope
 	return t, answer, err
 }

@@ -62,5 +62,5 @@ func withheldCookie(req *request, s *ledger.Session) string {
 	if s != nil || header.Get("Sec-Fetch-Site") != "cross-site" || header.Get("Sec-Fetch-Dest") != "iframe" {
 		return ""
 	}
-	return ", or the browser withheld the session cookie from this cross-site frame; give the app and the mock one host name (localhost and 127.0.0.1 are two sites), as with --issuer"
+	return ", or the browser withheld the session cookie from this cross-site frame; give the app and the mock one scheme and one host name (localhost and 127.0.0.1 are two sites), as with --issuer"
 }
