@@ -43,7 +43,7 @@ func redeemCode(c *call, cl *world.Client, proven ledger.Confirmation) (token.Re
 	if err := (ledger.Confirmation{Key: request.ProofKey}).Check("the code", proven); err != nil {
 		return token.Request{}, refusal.InvalidGrant("%v", err)
 	}
-	if err := checkSameRedirectURI(c.params, c.flaws, request); err != nil {
+	if err := checkSameRedirectURI(c.params, c.flaws, c.req.rules, request); err != nil {
 		return token.Request{}, err
 	}
 	if err := checkVerifier(c.params, c.flaws, c.req.rules, cl, request.Challenge); err != nil {
@@ -69,9 +69,10 @@ func refuseReplayedCode(flaws flaw.Set, g *ledger.Grant) error {
 }
 
 // RFC 6749 §4.1.3: redirect_uri is repeated exactly, port and all.
-func checkSameRedirectURI(params url.Values, flaws flaw.Set, request *ledger.AuthRequest) error {
+func checkSameRedirectURI(params url.Values, flaws flaw.Set, rules *RequestRules, request *ledger.AuthRequest) error {
+	mayBeOmitted := request.RedirectImplied || rules.OptionalRedirectOnRedeem
 	switch given := params.Get("redirect_uri"); {
-	case given == request.RedirectURI, given == "" && request.RedirectImplied, flaws.Has(flaw.RedirectUnchecked):
+	case given == request.RedirectURI, given == "" && mayBeOmitted, flaws.Has(flaw.RedirectUnchecked):
 		return nil
 	case given == "":
 		return refusal.InvalidGrant("redirect_uri is missing; the authorization request had %s", request.RedirectURI)

@@ -61,6 +61,8 @@ type RequestRules struct {
 	WildcardRedirects bool
 	// OptionalPKCE lets a public client do without PKCE.
 	OptionalPKCE bool
+	// OptionalRedirectOnRedeem lets a code be redeemed without repeating redirect_uri.
+	OptionalRedirectOnRedeem bool
 	// ReusableAssertions takes a client assertion again and again until it expires.
 	ReusableAssertions bool
 	// JSONBodies takes a JSON object in place of a form, and ParamsInURL the query of a POST.

@@ -54,10 +54,14 @@ func (out *reply) shaped(status int, body []byte) error {
 		shape(&r)
 	}
 	body, err := r.Encode(r.Members)
-	if err == nil {
-		out.send(r.Status, r.ContentType, append(body, '\n'))
+	if err != nil {
+		return err
 	}
-	return err
+	if json.Valid(body) { // In a form, a newline would be part of the last value.
+		body = append(body, '\n')
+	}
+	out.send(r.Status, r.ContentType, body)
+	return nil
 }
 
 func (out *reply) send(status int, contentType string, body []byte) {
