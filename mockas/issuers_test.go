@@ -82,3 +82,17 @@ func TestARefusalNamesTheFlagThatAdmitsIt(t *testing.T) {
 	plain.clientCredentials("nobody").refused(401, "invalid_client", "--any-client")
 	plain.clientCredentials("service", params{"scope": "nothing"}).refused(400, "invalid_scope", "--any-client")
 }
+
+func TestEveryProviderSignsInThroughTheConsentPage(t *testing.T) {
+	for _, provider := range mockas.Providers() {
+		t.Run(provider, func(t *testing.T) {
+			f := start(t, mockas.Config{Provider: provider})
+			response := f.visit(f.authURL("cli", params{"scope": "openid read:documents write:documents"}), mockas.Visit{Untick: []string{"write:documents"}})
+			token := f.post("token", codeParams("cli", response), params{"Accept": "application/json"}).is(200).token()
+			f.call("api/documents", token).is(200)
+			f.do("POST", f.URL("api/documents"), "{}", params{"Authorization": "Bearer " + token}).is(403)
+			f.ok(f.Reset())
+			f.call("api/documents", token).is(401)
+		})
+	}
+}

@@ -92,3 +92,11 @@ func TestOwnCertificateAndHealth(t *testing.T) {
 		t.Errorf("a stopped server gave code %d", code)
 	}
 }
+
+func TestAWrappedCommandIsNotSentToALiveHost(t *testing.T) {
+	server := mockas.Start(t, mockas.Config{Provider: "cognito", Alg: "ES256", Issuer: "https://cognito-idp.eu-west-1.amazonaws.com/eu-west-1_test"})
+	r := running{Server: server}
+	if got := r.locator() + strings.Join(r.commands(), "\n"); strings.Contains(got, "amazonaws") || !strings.HasPrefix(got, "http://127.0.0.1:") {
+		t.Errorf("got %s", got)
+	}
+}

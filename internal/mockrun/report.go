@@ -211,7 +211,7 @@ func (r *running) apiRows() (rows [][2]string) {
 
 // commands returns what can be pasted to use the server as it is set up.
 func (r *running) commands() (commands []string) {
-	server := shell.Word(r.Issuer())
+	server := shell.Word(r.locator())
 	if r.caFile != "" {
 		server += " --ca-file " + shell.Word(r.caFile)
 	}
@@ -237,12 +237,15 @@ func (r *running) commands() (commands []string) {
 	}
 	if ok {
 		grant := "oauthctl grant client-credentials " + server + " \\\n    --client-id " + shell.Word(c.ID) + " --client-secret " + secret
-		if r.cfg.Provider == "auth0" { // It refuses this grant without an audience.
-			audience := "API"
-			if r.cfg.APIs == nil && c.ID == "service" {
-				audience = "materials"
-			}
-			grant += " --audience " + audience
+		api := "API"
+		if r.cfg.APIs == nil && c.ID == "service" {
+			api = "materials"
+		}
+		switch r.cfg.Provider { // These refuse the grant unless it names an API.
+		case "auth0":
+			grant += " --audience " + api
+		case "entra":
+			grant += " --scope api://" + api + "/.default"
 		}
 		commands = append(commands, grant)
 	}

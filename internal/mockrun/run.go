@@ -73,7 +73,7 @@ func ServeDuring(argv []string, t *terminal.Terminal, o Options) error {
 		return err
 	}
 	r.announce(false)
-	variables := []string{"OAUTHCTL_ISSUER=" + r.Issuer()}
+	variables := []string{"OAUTHCTL_ISSUER=" + r.locator()}
 	if r.caFile != "" {
 		variables = append(variables, "OAUTHCTL_CA_FILE="+r.caFile)
 	}
@@ -126,6 +126,15 @@ type shortened struct{ failure *net.OpError }
 
 func (s shortened) Error() string { return s.failure.Err.Error() }
 func (s shortened) Unwrap() error { return s.failure }
+
+// locator returns what leads oauthctl to the server: its issuer or, where that is only
+// the name of a provider's live host, the address of its metadata.
+func (r *running) locator() string {
+	if discovery := r.URL("discovery"); !strings.HasPrefix(discovery, r.Issuer()) {
+		return discovery
+	}
+	return r.Issuer()
+}
 
 func (r *running) secure() bool {
 	transport, _ := r.HTTPClient().Transport.(*http.Transport)

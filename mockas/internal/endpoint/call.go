@@ -60,7 +60,8 @@ func (c *call) serve() error {
 
 // rewrite lets the dialect change a copy of the parameters, so the log shows what was sent.
 func (c *call) rewrite() error {
-	if len(c.dialect.Requests.Rewrite) == 0 {
+	isOwnForm := c.req.route.name == "signin" || c.req.route.name == "consent"
+	if len(c.dialect.Requests.Rewrite) == 0 || isOwnForm {
 		return nil
 	}
 	c.params = maps.Clone(c.params)
