@@ -14,7 +14,7 @@ import (
 
 // layers run from the top down. A package may import only those that come after it.
 var layers = []string{
-	"mockas", "control", "dialect", "endpoint", "token", "ledger", "world",
+	"mockas", "control", "dialect", "endpoint", "token", "ledger", "realm", "world",
 	"visitor", "pages", "inspector", "dpop", "keys", "certs", "store", "clock",
 	"flaw", "refusal", "secrets", "check", "jsonvalue", "ordered",
 }

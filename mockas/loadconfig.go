@@ -7,16 +7,33 @@ import (
 
 	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/internal/textfile"
+	"github.com/oauthctl/oauthctl/mockas/internal/realm"
 )
 
 // LoadConfig reads a YAML or JSON file of at most 1 MiB. An error gives the
 // file, line and key. Durations are written "90s", "2h" or "30d". The keys
 // jwks and client_ca may be given as jwks_file and client_ca_file; file names
 // are relative to the file itself.
+//
+// The file may also be a Keycloak realm export of at most 32 MiB. Its ${VARIABLE}
+// placeholders are filled from the environment, and [Config.Notices] says what is
+// not imitated.
 func LoadConfig(path string) (Config, error) {
-	text, err := textfile.Read(path)
+	raw, err := textfile.ReadRawUpTo(path, realm.MaxSize)
+	if _, isTooLarge := errors.AsType[*textfile.SizeError](err); isTooLarge {
+		return Config{}, fmt.Errorf("%s: larger than the limit of %d MiB, or %d MiB for a realm export", path, textfile.MaxSize>>20, realm.MaxSize>>20)
+	}
 	if err != nil {
 		return Config{}, err
+	}
+	text, err := textfile.Decode(raw)
+	switch {
+	case err != nil:
+		return Config{}, fmt.Errorf("%s: %w", path, err)
+	case realm.IsExport(text):
+		return loadRealm(path, text)
+	case len(raw) > textfile.MaxSize:
+		return Config{}, &textfile.SizeError{Path: path, Limit: textfile.MaxSize}
 	}
 	beside := func(name string) string {
 		if name == "" || filepath.IsAbs(name) {

@@ -35,7 +35,10 @@ func Read(path string) ([]byte, error) {
 }
 
 // ReadRaw is Read for a file that need not be text, and leaves its bytes as they are.
-func ReadRaw(path string) ([]byte, error) {
+func ReadRaw(path string) ([]byte, error) { return ReadRawUpTo(path, MaxSize) }
+
+// ReadRawUpTo is ReadRaw with another limit, of whole MiB.
+func ReadRawUpTo(path string, limit int) ([]byte, error) {
 	f, err := open(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, OpenError(pathErr)
@@ -45,11 +48,21 @@ func ReadRaw(path string) ([]byte, error) {
 	}
 	defer f.Close()
 	_ = f.SetReadDeadline(time.Now().Add(pipePatience)) // only a pipe takes one, or needs it
-	raw, err := io.ReadAll(io.LimitReader(f, MaxSize+1))
-	if err == nil && len(raw) > MaxSize {
-		return nil, fmt.Errorf("%s: larger than the limit of 1 MiB", path)
+	raw, err := io.ReadAll(io.LimitReader(f, int64(limit)+1))
+	if err == nil && len(raw) > limit {
+		return nil, &SizeError{Path: path, Limit: limit}
 	}
 	return raw, err
+}
+
+// A SizeError is about a file of more than Limit bytes.
+type SizeError struct {
+	Path  string
+	Limit int
+}
+
+func (e *SizeError) Error() string {
+	return fmt.Sprintf("%s: larger than the limit of %d MiB", e.Path, e.Limit>>20)
 }
 
 // pipePatience is how long a pipe that stands in for a file may take.
