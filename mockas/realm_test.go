@@ -61,6 +61,7 @@ func TestRealmTokens(t *testing.T) {
 	equal(t, "realm roles", compactJSON(access["realm_access"]), `{"roles":["clerk","customer","default-roles-shop","manager"]}`)
 	equal(t, "client roles", compactJSON(access["resource_access"]), `{"stock":{"roles":["count"]},"till":{"roles":["refund"]}}`)
 	contains(t, "aud", compactJSON(access["aud"]), `"stock"`)
+	contains(t, "aud from roles", compactJSON(access["aud"]), `"till"`)
 	equal(t, "claims of the ID token or of an optional scope", compactJSON([]any{access["teams"], access["site"]}), "[null,null]")
 	equal(t, "groups", compactJSON(id["teams"]), `["/staff/night"]`)
 

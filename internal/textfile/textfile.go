@@ -128,6 +128,9 @@ func Decode(raw []byte) ([]byte, error) {
 // unixLines makes each line end in "\n". Several CRs before an LF come of converting
 // to CRLF twice, and are one line break.
 func unixLines(text []byte) []byte {
+	if bytes.IndexByte(text, '\r') < 0 {
+		return bytes.Clone(text)
+	}
 	out := make([]byte, 0, len(text))
 	for line := range bytes.Lines(text) {
 		content, ended := bytes.CutSuffix(line, []byte("\n"))

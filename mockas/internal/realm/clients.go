@@ -15,8 +15,8 @@ import (
 // consoleClients are in every full export, and serve only Keycloak's own pages.
 var consoleClients = ordered.Set{"account", "account-console", "broker", "realm-management", "security-admin-console"}
 
-// stockScopes are Keycloak's own. The stand-in lets every client ask for them.
-var stockScopes = ordered.Set{"roles", "web-origins", "basic", "acr", "microprofile-jwt"}.Union(world.IdentityScopes)
+// stockScopes are Keycloak's own, and stay out of a client's list.
+var stockScopes = ordered.Set{"roles", "web-origins", "basic", "acr", "microprofile-jwt", "service_account", "organization"}.Union(world.IdentityScopes)
 
 // ignoredAttributes of a client change its tokens when they are set.
 var ignoredAttributes = []string{
@@ -176,7 +176,7 @@ func (c *converter) redirectURIs(cl *client, patterns []string) (uris ordered.Se
 	return uris
 }
 
-// indexScopes supplies the one stock scope whose claims the stand-in does not know by itself.
+// indexScopes supplies the stock mappers that the stand-in does not know by itself.
 func (c *converter) indexScopes() {
 	everywhere := func(kind, claim, source scalar) mapper {
 		return mapper{ProtocolMapper: string(kind), Config: map[string]scalar{
@@ -184,6 +184,7 @@ func (c *converter) indexScopes() {
 		}}
 	}
 	c.scopes["microprofile-jwt"] = &clientScope{ProtocolMappers: []mapper{everywhere(attributeMapper, "upn", "username"), everywhere(realmRoleMapper, "groups", "")}}
+	c.scopes["roles"] = &clientScope{ProtocolMappers: []mapper{{ProtocolMapper: resolveMapper}}}
 	for i, scope := range c.export.ClientScopes {
 		if scope.Protocol != "saml" {
 			c.scopes[scope.Name] = &c.export.ClientScopes[i]
@@ -242,8 +243,9 @@ func (t target) noteScopes(defaults, optional ordered.Set) {
 	for _, scope := range defaults.Without(stockScopes) {
 		isShown := t.scopes[scope].Attributes["include.in.token.scope"] != "false"
 		t.noteIf(isShown && t.signsUsersIn, "default scopes add their claims, but are in a user's scope claim only if asked for", scope)
+		t.noteIf(!isShown && t.service != nil, "include.in.token.scope is ignored for", scope)
 	}
-	hasOwnOptional := len(optional.Without(ordered.Set{"organization"}).Without(stockScopes)) > 0
+	hasOwnOptional := len(optional.Without(stockScopes)) > 0
 	t.noteIf(t.service != nil && hasOwnOptional, "client credentials with no scope get the optional scopes too for", id)
 	t.noteIf(t.signsUsersIn && (!defaults.Has("profile") || !defaults.Has("email")), "profile and email are granted, though not default scopes of", id)
 	t.noteIf(t.service != nil && t.service.ID != "", "a service account's sub is the client ID for", id)

@@ -24,12 +24,13 @@ const (
 	addressMapper    = "oidc-address-mapper"
 	hardcodedMapper  = "oidc-hardcoded-claim-mapper"
 	audienceMapper   = "oidc-audience-mapper"
+	resolveMapper    = "oidc-audience-resolve-mapper"
 	noteMapper       = "oidc-usersessionmodel-note-mapper"
 )
 
 // stockMappers are in every full export, and are the stand-in's own business.
 var stockMappers = ordered.Set{
-	"oidc-sub-mapper", "oidc-acr-mapper", "oidc-allowed-origins-mapper", "oidc-audience-resolve-mapper", "oidc-organization-membership-mapper",
+	"oidc-sub-mapper", "oidc-acr-mapper", "oidc-allowed-origins-mapper", resolveMapper, "oidc-organization-membership-mapper",
 }
 
 // A target is a client whose tokens are being given their claims.
@@ -86,6 +87,40 @@ func (t target) addRoles(defaultScopes ordered.Set) {
 	}
 }
 
+// addRoleAudience makes the clients in which an account has roles the audience of its
+// tokens. A rule is for all accounts alike, so it takes those that they all share.
+func (t target) addRoleAudience() {
+	var accounts []*account
+	if t.signsUsersIn {
+		accounts = slices.Clip(t.people)
+	}
+	if t.service != nil {
+		accounts = append(accounts, t.service)
+	}
+	holders := map[string]int{}
+	for _, a := range accounts {
+		var clients ordered.Set
+		for id := range a.roles {
+			isOfOther := id.client != "" && id.client != t.declared.ID
+			if isOfOther && (t.allowed == nil || t.allowed[id]) && !clients.Has(id.client) {
+				clients = append(clients, id.client)
+				holders[id.client]++
+			}
+		}
+	}
+	rule := world.ClaimRule{Tokens: []string{world.AccessToken}, ClientID: t.declared.ID}
+	for _, client := range slices.Sorted(maps.Keys(holders)) {
+		if holders[client] == len(accounts) {
+			rule.Audience = append(rule.Audience, client)
+		} else {
+			t.note("aud lacks the clients in which only some users have roles", client)
+		}
+	}
+	if rule.Audience != nil {
+		t.out.Rules = append(t.out.Rules, rule)
+	}
+}
+
 // addScope adds a client scope's mappers, for tokens that have the scope needed, if any.
 func (t target) addScope(name, needed string) {
 	if scope := t.scopes[name]; scope != nil {
@@ -129,6 +164,9 @@ func (m mapper) isBuiltIn(scope string, tokens []string) bool {
 
 func (t target) addMapper(m mapper, scope string) {
 	tokens := m.tokens()
+	if m.ProtocolMapper == resolveMapper && scope == "" {
+		t.addRoleAudience()
+	}
 	if m.Protocol == "saml" || stockMappers.Has(m.ProtocolMapper) {
 		return
 	}

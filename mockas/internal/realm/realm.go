@@ -136,15 +136,15 @@ func (c *converter) notice() string {
 	if len(c.topics) == 0 {
 		return ""
 	}
-	lines := []string{"this realm differs from the one Keycloak would run:"}
+	var lines []string
 	for _, topic := range c.topics {
 		items := slices.Compact(slices.Sorted(slices.Values(c.notes[topic])))
 		list := strconv.Quote(strings.Join(items[:min(len(items), maxListed)], ", ")) // for its escapes
-		line := "  " + topic + ": " + list[1:len(list)-1]
+		line := topic + ": " + list[1:len(list)-1]
 		if len(items) > maxListed {
 			line += fmt.Sprintf(" and %d more", len(items)-maxListed)
 		}
 		lines = append(lines, line)
 	}
-	return strings.Join(lines, "\n")
+	return "unlike in Keycloak, " + strings.Join(lines, "; ")
 }
