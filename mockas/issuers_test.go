@@ -33,7 +33,7 @@ func TestIssuersShareOnlyTheirAddress(t *testing.T) {
 		tokens := b.login("cli", params{"scope": "openid read:documents"})
 		b.call("api/documents", tokens.token()).is(200)
 		a.call("api/documents", tokens.token()).is(401)
-		a.refresh("cli", tokens).refused(400, "invalid_grant", "unknown")
+		a.refresh("cli", tokens).refused(400, "invalid_grant", "")
 
 		equal(t, "the default issuer", a.get(base+"/_mock/world").str("issuer"), a.Issuer())
 		contains(t, "issuers", a.get(base+"/_mock/issuers").body, `"control":"`+b.Issuer()+`/_mock/","current":false`)

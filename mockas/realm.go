@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"time"
 
 	"github.com/oauthctl/oauthctl/internal/schema"
 	"github.com/oauthctl/oauthctl/mockas/internal/realm"
@@ -27,6 +28,9 @@ func loadRealm(path string, text []byte) (Config, error) {
 		AccessTokenTTL: r.TokenTTL, IDTokenTTL: r.TokenTTL, RefreshTokenTTL: r.RefreshTokenTTL,
 		CodeTTL: r.CodeTTL, DeviceCodeTTL: r.DeviceCodeTTL, PollInterval: r.PollInterval,
 		SkipRotation: !r.RotatesRefreshTokens,
+	}
+	if r.RotatesRefreshTokens { // With no grace period, the stand-in lets a used token be.
+		cfg.RotationGrace = time.Nanosecond
 	}
 	// Read has checked the clients and users, which is too slow to do twice.
 	settings := cfg

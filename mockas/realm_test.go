@@ -158,3 +158,14 @@ func BenchmarkRealmExport(b *testing.B) {
 	}
 	b.ReportMetric(float64(len(text))/1e6, "MB")
 }
+
+func TestARealmThatRevokesRefreshTokensAndHasAWildcardPort(t *testing.T) {
+	f := start(t, must(mockas.LoadConfig(realmFile(t, `{"realm": "r", "revokeRefreshToken": true, "clients": [
+		{"clientId": "spa", "publicClient": true, "redirectUris": ["http://127.0.0.1:*", "http://localhost:*"]}]}`))))
+	tokens := f.login("spa")
+	f.refresh("spa", tokens).is(200)
+	f.AdvanceClock(time.Second)
+	f.refresh("spa", tokens).refused(400, "invalid_grant", "already used")
+	f.get(f.authURL("spa", params{"redirect_uri": "http://localhost:3000/a"})).is(200)
+	f.get(f.authURL("spa", params{"redirect_uri": "http://localhost.example/a"})).is(400)
+}

@@ -87,7 +87,7 @@ oauthctl mock-server --config world.yaml`,
 		},
 	}, func(f flags) {
 		f.heading("World", func() {
-			f.StringArrayVar(&o.ConfigFiles, "config", nil, "read clients, users, APIs and settings from a YAML or JSON `FILE`; each gives an issuer (repeatable)")
+			f.StringArrayVar(&o.ConfigFiles, "config", nil, "read clients, users, APIs and settings from a YAML or JSON `FILE`, or a Keycloak realm export; each gives an issuer (repeatable)")
 			f.choice(&o.Flags.Provider, "provider", "", "NAME", "stand in for "+strings.Join(mockas.Providers(), ", "), mockas.Providers()...)
 			o.Flags.Provider, f.Lookup("provider").DefValue = "", "" // there is no default
 			f.StringSliceVar(&o.Tenants, "tenant", nil, "the `NAME` of the realm, directory or pool; each gives an issuer (repeatable)")

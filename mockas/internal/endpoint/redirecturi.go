@@ -58,6 +58,10 @@ func matchesWildcard(pattern, given string) bool {
 	if !isWildcard || err != nil || u.User != nil || strings.Contains(u.Path+"/", "/../") {
 		return false
 	}
+	// After a bare host, the "*" stands for a port and a path, not for more of the name.
+	if bare, err := url.Parse(start); err == nil && bare.Path == "" && bare.Host != "" && bare.Hostname() != u.Hostname() {
+		return false
+	}
 	given, _, _ = strings.Cut(given, "?")
 	return strings.HasPrefix(given, start) || given+"/" == start
 }

@@ -4,6 +4,8 @@ package jsonvalue
 import (
 	"bytes"
 	"encoding/json"
+	"strconv"
+	"unicode/utf8"
 )
 
 // Decode is json.Unmarshal that keeps every digit of a number.
@@ -60,10 +62,59 @@ func Copy(object map[string]any) (copied map[string]any, err error) {
 	if object == nil {
 		return nil, nil
 	}
+	if plain, ok := copyPlain(object, maxPlainDepth); ok {
+		copied, _ = plain.(map[string]any)
+		return copied, nil
+	}
 	text, err := json.Marshal(object)
 	if err != nil {
 		return nil, err
 	}
 	err = Decode(text, &copied)
 	return copied, err
+}
+
+// maxPlainDepth leaves a cycle for encoding/json to report.
+const maxPlainDepth = 32
+
+// copyPlain copies the commonest types without encoding them, which tells in a world of
+// thousands of users. It reports false for any other.
+func copyPlain(value any, depth int) (_ any, ok bool) {
+	switch v := value.(type) {
+	case nil, bool:
+		return value, true
+	case string:
+		return value, utf8.ValidString(v)
+	case int64:
+		return json.Number(strconv.FormatInt(v, 10)), true
+	case []string:
+		return copyPlainList(v, depth)
+	case []any:
+		return copyPlainList(v, depth)
+	case map[string]any:
+		if v == nil || depth == 0 {
+			return nil, false
+		}
+		members := make(map[string]any, len(v))
+		for name, member := range v {
+			if members[name], ok = copyPlain(member, depth-1); !ok || !utf8.ValidString(name) {
+				return nil, false
+			}
+		}
+		return members, true
+	}
+	return nil, false
+}
+
+func copyPlainList[T any](list []T, depth int) (_ any, ok bool) {
+	if list == nil || depth == 0 {
+		return nil, false
+	}
+	items := make([]any, len(list))
+	for i, item := range list {
+		if items[i], ok = copyPlain(item, depth-1); !ok {
+			return nil, false
+		}
+	}
+	return items, true
 }

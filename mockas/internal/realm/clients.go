@@ -166,7 +166,6 @@ func (c *converter) redirectURIs(cl *client, patterns []string) (uris ordered.Se
 			uris = uris.Union(ordered.Set{start + "/*"})
 		case endsInPort && check.IsLoopback(base.Hostname()) && check.RedirectURI(strings.TrimSuffix(start, ":")+"*") == nil:
 			uris = uris.Union(ordered.Set{strings.TrimSuffix(start, ":") + "*"})
-			c.note("a wildcard port admits every host that begins alike for", cl.ClientID.text)
 		case check.RedirectURI(uri) == nil:
 			uris = uris.Union(ordered.Set{uri})
 		default:
