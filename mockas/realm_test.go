@@ -169,3 +169,10 @@ func TestARealmThatRevokesRefreshTokensAndHasAWildcardPort(t *testing.T) {
 	f.get(f.authURL("spa", params{"redirect_uri": "http://localhost:3000/a"})).is(200)
 	f.get(f.authURL("spa", params{"redirect_uri": "http://localhost.example/a"})).is(400)
 }
+
+func TestAUserDoesNotGetTheServiceAccountsRoles(t *testing.T) {
+	roles := object{"realm_access": object{"roles": []string{"admin"}}}
+	f := start(t, mockas.Config{Provider: "keycloak", Clients: []mockas.Client{{ID: "till", Secret: "till-secret", Claims: roles}}})
+	equal(t, "the client's own", compactJSON(part(f.clientCredentials("till").token(), 1)["realm_access"]), `{"roles":["admin"]}`)
+	equal(t, "a user's", part(f.login("till").token(), 1)["realm_access"], nil)
+}

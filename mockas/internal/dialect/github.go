@@ -70,7 +70,7 @@ func github(d *endpoint.Dialect, _ Setup) {
 
 // githubRequest fills in what GitHub lets a request leave unsaid.
 func githubRequest(x *endpoint.Exchange) error {
-	if x.Params.Has("scope") && x.Endpoint != "consent" { // That form has a field for each scope.
+	if x.Params.Has("scope") {
 		x.Params.Set("scope", strings.ReplaceAll(x.Params.Get("scope"), ",", " "))
 	}
 	if scheme, raw, _ := strings.Cut(x.HTTP.Header.Get("Authorization"), " "); strings.EqualFold(scheme, "token") {

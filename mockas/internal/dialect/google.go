@@ -101,9 +101,6 @@ func waiveSecret(x *endpoint.Exchange) {
 
 // googleScopes shortens the names of profile and email, and adds the openid that they imply.
 func googleScopes(x *endpoint.Exchange) error {
-	if x.Endpoint == "consent" { // That form has a field for each scope.
-		return nil
-	}
 	scopes := strings.Fields(x.Params.Get("scope"))
 	identifies := false
 	for i, scope := range scopes {

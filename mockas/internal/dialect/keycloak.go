@@ -105,11 +105,10 @@ func keycloakNeedsSession(x *endpoint.Exchange) error {
 }
 
 func keycloakClaims(t *token.Draft) {
-	if t.User != nil && t.Claims["preferred_username"] == nil {
+	// What a client's claims say of these is about its service account.
+	if t.User != nil {
 		t.Claims["preferred_username"] = t.User.Name
 		copyProfile(t, "preferred_username")
-	}
-	if t.Kind != world.AccessToken {
 		delete(t.Claims, "realm_access")
 		delete(t.Claims, "resource_access")
 	}
