@@ -143,7 +143,7 @@ func firstReply(command []string) (time.Duration, error) {
 		return 0, fmt.Errorf("%s printed no issuer: %w", command[0], err)
 	}
 	client := http.Client{Transport: &http.Transport{DisableKeepAlives: true}}
-	resp, err := client.Get(strings.TrimSpace(issuer) + "/.well-known/openid-configuration")
+	resp, err := client.Get(strings.TrimSuffix(strings.TrimSpace(issuer), "/") + "/.well-known/openid-configuration")
 	if err != nil {
 		return 0, err
 	}
