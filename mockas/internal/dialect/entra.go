@@ -248,8 +248,7 @@ func entraClaims(t *token.Draft, tenant string) {
 		t.Claims["oid"] = entraObjectID(t.User)
 	}
 	if t.User != nil && (t.Kind == world.AccessToken || t.Scope.Has("profile")) {
-		email, _ := t.User.Claims["email"].(string)
-		t.Claims["preferred_username"] = cmp.Or(email, t.User.Name)
+		t.Claims["preferred_username"] = emailOrName(t.User)
 		copyProfile(t, "preferred_username", "name")
 	}
 	if t.Kind == world.AccessToken {

@@ -55,14 +55,6 @@ func oktaUserID(name string) string {
 	return fmt.Sprintf("00u%x", sha256.Sum256([]byte(name)))[:20]
 }
 
-// oktaLogin returns what the user signs in with, which at Okta is an email address.
-func oktaLogin(u *world.User) string {
-	if email, _ := u.Claims["email"].(string); email != "" {
-		return email
-	}
-	return u.Name
-}
-
 // oktaSession shows or ends the browser's sign-in.
 func oktaSession(x *endpoint.Exchange) error {
 	user, sid := x.Session()
@@ -73,7 +65,7 @@ func oktaSession(x *endpoint.Exchange) error {
 		x.EndSession()
 		return x.Empty(http.StatusNoContent)
 	}
-	return x.JSON(http.StatusOK, map[string]any{"status": "ACTIVE", "id": sid, "userId": user.Subject, "login": oktaLogin(user)})
+	return x.JSON(http.StatusOK, map[string]any{"status": "ACTIVE", "id": sid, "userId": user.Subject, "login": emailOrName(user)})
 }
 
 // oktaBareBasic reads Basic credentials with no colon as a client's ID and no secret.
@@ -108,7 +100,7 @@ func oktaClaims(t *token.Draft) {
 	delete(t.Claims, "scope")
 	t.Claims["cid"], t.Claims["scp"] = t.ClientID, append([]string{}, t.Scope...)
 	if t.User != nil {
-		t.Claims["uid"], t.Claims["sub"] = t.User.Subject, oktaLogin(t.User)
+		t.Claims["uid"], t.Claims["sub"] = t.User.Subject, emailOrName(t.User)
 	}
 	// An API that declares a resource keeps it, as a custom server's audience.
 	isDeclared := func(audience string) bool {

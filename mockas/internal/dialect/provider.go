@@ -12,6 +12,7 @@ import (
 	"github.com/oauthctl/oauthctl/mockas/internal/endpoint"
 	"github.com/oauthctl/oauthctl/mockas/internal/ordered"
 	"github.com/oauthctl/oauthctl/mockas/internal/token"
+	"github.com/oauthctl/oauthctl/mockas/internal/world"
 )
 
 // A Provider is a real server that the mock can stand in for. Each has a file, which
@@ -102,6 +103,12 @@ func uuidOf(name string) string {
 	b := sha256.Sum256([]byte(name))
 	b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
 	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:16])
+}
+
+// emailOrName returns what a user signs in with at a provider that goes by email address.
+func emailOrName(u *world.User) string {
+	email, _ := u.Claims["email"].(string)
+	return cmp.Or(email, u.Name)
 }
 
 // copyProfile gives a token the named claims of its user, whatever the scope.

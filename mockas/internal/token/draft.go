@@ -60,11 +60,15 @@ func (is *Issuer) encode(d Draft, custom map[string]any, standard any, overrides
 }
 
 func (is *Issuer) shape(d *Draft) {
-	before := maps.Clone(d.Claims)
+	isReadBack := d.Kind == world.AccessToken && len(is.Style.Shape) > 0
+	var before map[string]any
+	if isReadBack {
+		before = maps.Clone(d.Claims)
+	}
 	for _, shape := range is.Style.Shape {
 		shape(d)
 	}
-	if d.Kind == world.AccessToken && len(is.Style.Shape) > 0 {
+	if isReadBack {
 		original := map[string]any{"client_id": d.ClientID}
 		for _, name := range []string{"sub", "aud", "scope", "grant_id"} {
 			if !reflect.DeepEqual(before[name], d.Claims[name]) {
